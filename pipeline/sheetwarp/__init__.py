@@ -1,0 +1,1 @@
+"""Turn scanned map sheets into an accurate web map."""

@@ -1,0 +1,1 @@
+"""The neatline and the grid crossings, found on the scan."""

@@ -1,0 +1,1 @@
+"""Models, least squares, selection, outliers and accuracy: arrays in, values out."""

@@ -1,0 +1,1 @@
+"""CRS operations, 3D datum fits and projections."""

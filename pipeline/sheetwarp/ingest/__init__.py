@@ -1,0 +1,1 @@
+"""Configs, scans, point files and sheet indexes, read into arrays and records."""

@@ -1,0 +1,1 @@
+"""GeoTIFFs, reports, viewer files, exports and the local server."""

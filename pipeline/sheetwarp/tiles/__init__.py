@@ -1,0 +1,1 @@
+"""The pyramid, its encoders and its stores."""

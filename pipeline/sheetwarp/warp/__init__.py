@@ -1,0 +1,1 @@
+"""The chain from pixels to the map, and resampling through it."""
