@@ -1,0 +1,52 @@
+"""What a plane fit says about places between its points."""
+
+import math
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.fit.adjustment import Fit
+from sheetwarp.fit.least_squares import propagate
+from sheetwarp.fit.numeric import jacobian, normalisation
+
+# The radius that holds 95 % of circular normal errors, per unit of radial RMSE.
+RADIAL_95 = 1.7308
+
+
+def predicted_error(fit: Fit, source: Array) -> Array | None:
+    """The radius that holds the fit's own error 19 times in 20; None without redundancy."""
+    chosen = fit.chosen
+    if not chosen.estimate:
+        loo = chosen.loo_rmse
+        return None if loo is None else np.full(len(source), RADIAL_95 * loo)
+    if chosen.sigma0 is None:
+        return None
+    spread = propagate(chosen.estimate.design(source), chosen.estimate.cofactor)
+    # Twice the 95 % point of F(2, freedom): sigma0 is itself only an estimate.
+    factor = chosen.redundancy * (0.05 ** (-2 / chosen.redundancy) - 1)
+    return chosen.sigma0 * np.sqrt(factor * np.trace(spread, axis1=1, axis2=2) / 2)
+
+
+def plain_geometry(fit: Fit) -> dict[str, float | bool]:
+    """Scale, rotation and shear at the centre of the points. Angles are degrees, anticlockwise."""
+    centre, radius = normalisation(fit.chosen.points.source)
+    slope = jacobian(fit.transform, centre[None], radius / 100)[0]
+    mirrored = bool(np.linalg.det(slope) < 0)
+    x_axis, y_axis = complex(*slope[:, 0]), complex(*slope[:, 1]) * (-1 if mirrored else 1)
+    return {
+        "scale_x": abs(x_axis),
+        "scale_y": abs(y_axis),
+        "scale": math.sqrt(abs(np.linalg.det(slope))),
+        "rotation": float(np.angle(x_axis, deg=True)),
+        "shear": 90 - float(np.angle(y_axis / x_axis, deg=True)),
+        "mirrored": mirrored,
+    }
+
+
+def distance_outside(control: Array, positions: Array) -> float:
+    """How far the positions reach beyond the control's hull, in diameters of the control."""
+    import shapely
+
+    hull = shapely.convex_hull(shapely.multipoints(control))
+    diameter = float(np.linalg.norm(np.ptp(control, axis=0)))
+    return float(shapely.distance(hull, shapely.points(positions)).max()) / diameter

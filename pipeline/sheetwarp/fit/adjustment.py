@@ -1,0 +1,129 @@
+"""The choice of a model, in any dimension: outliers, then rank, then the tolerance."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.errors import FitError
+from sheetwarp.fit.candidate import Candidate
+from sheetwarp.fit.model import Transform
+from sheetwarp.fit.outliers import check_outliers
+from sheetwarp.fit.ranking import Contest, Ranking, rank
+from sheetwarp.fit.screening import find_outliers
+from sheetwarp.points import PointSet
+
+OutlierPolicy = Literal["flag", "drop"]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A chosen model, fitted, with all that led to it. Masks run over the points as given."""
+
+    chosen: Candidate
+    reason: str
+    contest: Contest
+    ranking: Ranking
+    tolerance: float | None
+    control: PointSet
+    used: Array
+    outliers: Array
+    check: PointSet
+    check_outliers: Array
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def model(self) -> str:
+        return self.chosen.name
+
+    @property
+    def transform(self) -> Transform:
+        return self.chosen.solution.transform
+
+    @property
+    def counted_check(self) -> PointSet:
+        return self.check[self.check.enabled & ~self.check_outliers]
+
+    @property
+    def error(self) -> float | None:
+        """Check RMSE of the worse axis, or else sigma0; None if nothing checks the fit."""
+        return self.chosen.error(self.counted_check)
+
+    @property
+    def within_tolerance(self) -> bool | None:
+        if self.tolerance is None:
+            return None
+        return self.error is None or self.error <= self.tolerance
+
+
+def adjust(
+    contest: Contest,
+    control: PointSet,
+    check: PointSet,
+    tolerance: float | None = None,
+    outliers: OutlierPolicy = "flag",
+    screen: Contest | None = None,
+) -> Fit:
+    """`screen` names the models that look for outliers, where the contest's own cannot."""
+    active = control.enabled & (control.weights > 0)
+    blunders = np.zeros(len(control), bool)
+    blunders[active] = find_outliers(screen or contest, control[active], tolerance)
+    clean = active & ~blunders
+    used = clean if outliers == "drop" else active
+    # The choice is made without the outliers, even when they stay in the fit.
+    ranking = rank(contest, control[clean if len(contest.models) > 1 else used])
+
+    far = np.zeros(len(check), bool)
+    far[check.enabled] = check_outliers(ranking.ranked, check[check.enabled], tolerance)
+    chosen, reason = _choose(ranking, check[check.enabled & ~far], tolerance)
+    if len(contest.models) == 1:
+        reason = f"{chosen.name} is the only model named."
+    elif blunders.any():
+        reason += " The candidates were compared without the outliers."
+    if len(chosen.points) != used.sum():
+        chosen = Candidate.of(chosen.model, control[used])
+        if defect := contest.defect(chosen):
+            names = ", ".join(control[blunders].ids)
+            raise FitError(f"{chosen.name} {defect}, because of the outliers {names}")
+    if chosen.estimate and len(chosen.points) < 5:
+        reason += " " + _how_little_is_checked(chosen, check[check.enabled])
+    return Fit(chosen, reason, contest, ranking, tolerance, control, used, blunders, check, far)
+
+
+def _choose(ranking: Ranking, check: PointSet, tolerance: float | None) -> tuple[Candidate, str]:
+    best = ranking.ranked[0]
+    if not best.estimate:
+        lead = f"{best.name} has the lowest leave-one-out error"
+    elif ranking.by_aicc:
+        lead = f"{best.name} has the lowest AICc"
+    else:
+        count = len(best.points)
+        return best, f"{count} points are too few for AICc to compare models: {best.name} is taken."
+    if tolerance is None:
+        return best, f"{lead}."
+    basis = "on the check points" if len(check) else "on the control points"
+    for candidate in ranking.ranked:
+        error = candidate.error(check)
+        if error is None or error > tolerance:
+            continue
+        if candidate is best:
+            return best, f"{lead} and meets the tolerance {basis}."
+        reason = (
+            f"{lead} but misses the tolerance of {tolerance:g} m {basis};"
+            f" {candidate.name} is the best-ranked model that meets it."
+        )
+        if len(check):
+            reason += (
+                " The check points overruled the ranking, so they are no longer wholly independent."
+            )
+        return candidate, reason
+    return best, f"{lead}; no candidate meets the tolerance of {tolerance:g} m {basis}."
+
+
+def _how_little_is_checked(chosen: Candidate, check: PointSet) -> str:
+    if len(check):
+        return "Only the check points test it."
+    if chosen.redundancy:
+        return f"Only {chosen.redundancy} spare observations check it."
+    return "It passes through every point, so nothing checks it."

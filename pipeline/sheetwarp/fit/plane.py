@@ -1,0 +1,110 @@
+"""A fit between two planes: the candidates, and the rules that only plane models have."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.errors import FitError
+from sheetwarp.fit.adjustment import Fit, OutlierPolicy, adjust
+from sheetwarp.fit.candidate import Candidate
+from sheetwarp.fit.diagnosis import diagnose, on_two_lines
+from sheetwarp.fit.least_squares import propagate
+from sheetwarp.fit.model import Interpolation
+from sheetwarp.fit.names import INTERPOLATING, PIXEL_DEFAULTS, PLANE_DEFAULTS
+from sheetwarp.fit.numeric import determinant, jacobian
+from sheetwarp.fit.ranking import Contest
+from sheetwarp.fit.solve import plane_model
+from sheetwarp.points import NO_POINTS, PointSet
+
+# A model that multiplies the points' noise by more than this somewhere is not determined there.
+_MAX_AMPLIFICATION = 200
+_SAMPLES_PER_SIDE = 13
+
+
+def fit_plane(
+    control: PointSet,
+    check: PointSet = NO_POINTS,
+    models: Sequence[str] | None = None,
+    tolerance: float | None = None,
+    outliers: OutlierPolicy = "flag",
+    *,
+    from_pixels: bool = False,
+    extent: Array | None = None,
+    frame_corners: Array | None = None,
+) -> Fit:
+    """Choose and fit a model from source to target.
+
+    `extent` holds source positions that sample the area where the fit will be used; by default
+    it is the box around the points. `frame_corners` are target positions.
+    """
+    names = tuple(dict.fromkeys(models or (PIXEL_DEFAULTS if from_pixels else PLANE_DEFAULTS)))
+    active = control[control.enabled & (control.weights > 0)]
+    if len(active) < 2:
+        raise FitError(f"a fit needs at least 2 control points, and there are {len(active)}")
+    area = _box_around(active.source) if extent is None else extent
+
+    def contest(among: Sequence[str]) -> Contest:
+        return Contest(
+            [plane_model(name, from_pixels) for name in among],
+            partial(_defect, area),
+            partial(_by_count, frame_corners),
+        )
+
+    # A surface through every point shows no blunder, so stiffer models look for them.
+    screening = [name for name in names if name not in INTERPOLATING]
+    if len(screening) < len(names):
+        screening = list(dict.fromkeys([*screening, *PIXEL_DEFAULTS]))
+    fit = adjust(contest(names), control, check, tolerance, outliers, contest(screening))
+    return replace(fit, warnings=tuple(diagnose(fit, from_pixels)))
+
+
+def quadrilateral_samples(corners: Array) -> Array:
+    """A lattice of points over a quadrilateral whose corners are given in order."""
+    steps = np.linspace(0, 1, _SAMPLES_PER_SIDE)
+    u, v = (axis.ravel() for axis in np.meshgrid(steps, steps))
+    return np.column_stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v]) @ corners
+
+
+def _box_around(points: Array) -> Array:
+    """Samples between the points: the lattice of their box, drawn in to their reach."""
+    centre = points.mean(axis=0)
+    axes = np.linalg.svd(points - centre, full_matrices=False)[2]
+    turned = (points - centre) @ axes.T
+    (left, low), (right, high) = turned.min(axis=0), turned.max(axis=0)
+    box = np.array([[left, low], [right, low], [right, high], [left, high]])
+    return np.vstack([quadrilateral_samples(0.7 * box) @ axes + centre, points[:200]])
+
+
+def _by_count(frame_corners: Array | None, points: PointSet) -> Sequence[str]:
+    if len(points) >= 5:
+        return ()
+    if len(points) == 4 and frame_corners is not None:
+        distances = np.linalg.norm(points.target[:, None] - frame_corners, axis=2)
+        if distances.min(axis=0).max() < 1e-4 * distances.max():
+            return ("projective", "bilinear", "affine", "similarity")
+    return ("affine", "similarity")
+
+
+def _defect(area: Array, candidate: Candidate) -> str | None:
+    solution = candidate.solution
+    if candidate.name == "similarity":
+        return None
+    if candidate.name in ("polynomial2", "polynomial3") and on_two_lines(candidate.points):
+        return "not determined: the points lie on two lines"
+    size = float(np.ptp(area, axis=0).max())
+    folds = "folds over inside the sheet"
+    if isinstance(solution, Interpolation) and solution.folded:
+        return folds
+    areas = determinant(jacobian(solution.transform, area, 1e-4 * size))
+    if not (np.all(areas > 0) or np.all(areas < 0)):
+        return folds
+    if not np.abs(solution.transform.inverse(solution.transform(area)) - area).max() < 1e-6 * size:
+        return folds
+    if not isinstance(solution, Interpolation):
+        variances = np.trace(propagate(solution.design(area), solution.cofactor), axis1=1, axis2=2)
+        if variances.max() / 2 > _MAX_AMPLIFICATION**2:
+            return "not determined: the points cover too little of the sheet"
+    return None

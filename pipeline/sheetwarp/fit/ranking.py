@@ -1,0 +1,66 @@
+"""Fit every candidate model to a set of points and put them in order."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from sheetwarp.errors import FitError
+from sheetwarp.fit.candidate import Candidate
+from sheetwarp.fit.model import Model
+from sheetwarp.points import PointSet
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The models that compete, and the rules that are particular to their kind."""
+
+    models: Sequence[Model]
+    # Why a candidate that could be solved must not be used, if there is a reason.
+    defect: Callable[[Candidate], str | None] = lambda candidate: None
+    # The models to take, in order of preference, for points too few for AICc; else empty.
+    by_count: Callable[[PointSet], Sequence[str]] = lambda points: ()
+
+
+@dataclass(frozen=True)
+class Ranking:
+    ranked: list[Candidate]  # best first; never empty
+    solved: dict[str, Candidate]
+    rejected: dict[str, str]
+    by_aicc: bool
+
+
+def rank(contest: Contest, points: PointSet) -> Ranking:
+    solved: dict[str, Candidate] = {}
+    rejected: dict[str, str] = {}
+    for model in contest.models:
+        try:
+            solved[model.name] = candidate = Candidate.of(model, points)
+        except FitError as why:
+            rejected[model.name] = str(why)
+            continue
+        if defect := contest.defect(candidate):
+            rejected[model.name] = defect
+    usable = [candidate for name, candidate in solved.items() if name not in rejected]
+    if not usable:
+        reasons = "; ".join(f"{name}: {why}" for name, why in list(rejected.items())[:3])
+        raise FitError(f"no model fits the {len(points)} control points ({reasons})")
+
+    preferred = [c for name in contest.by_count(points) for c in usable if c.name == name]
+    if preferred:
+        return Ranking(preferred[:1], solved, rejected, by_aicc=False)
+    # Rounded, so that the simpler of two models that tie stays first.
+    ranked = sorted((c for c in usable if c.aicc is not None), key=lambda c: round(c.aicc or 0, 6))
+    unranked = [c for c in usable if c.estimate and c.aicc is None]
+    by_aicc = bool(ranked)
+    if ranked:
+        rejected |= {c.name: "too few points for AICc to judge it" for c in unranked}
+    else:
+        ranked = sorted(unranked, key=lambda c: -c.redundancy)[:1]
+    for candidate in (c for c in usable if not c.estimate):
+        worse = (place for place, other in enumerate(ranked) if _loo(other) > _loo(candidate))
+        ranked.insert(next(worse, len(ranked)), candidate)
+    return Ranking(ranked, solved, rejected, by_aicc)
+
+
+def _loo(candidate: Candidate) -> float:
+    return math.inf if candidate.loo_rmse is None else max(candidate.loo_rmse, candidate.noise)

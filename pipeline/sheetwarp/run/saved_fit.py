@@ -1,0 +1,70 @@
+"""A fit as a versioned JSON file."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from sheetwarp.errors import InputError
+from sheetwarp.fit.model import Transform
+from sheetwarp.fit.piecewise import PiecewiseAffine
+from sheetwarp.fit.polynomial import Polynomial
+from sheetwarp.fit.projective import Projective
+from sheetwarp.fit.spline import ThinPlateSpline
+from sheetwarp.geodesy.crs import ProjOperation
+from sheetwarp.warp.chain import Chain
+
+FORMAT = "sheetwarp-fit"
+VERSION = 1
+_STEP_READERS: dict[str, Callable[[dict[str, Any]], Transform]] = {
+    "polynomial": Polynomial.from_json,
+    "projective": Projective.from_json,
+    "thin_plate_spline": ThinPlateSpline.from_json,
+    "piecewise_affine": PiecewiseAffine.from_json,
+    "proj": ProjOperation.from_json,
+}
+
+
+@dataclass(frozen=True)
+class SavedFit:
+    """A plane fit, a datum fit, or a sheet's whole chain from its pixels to `target_crs`."""
+
+    kind: Literal["plane", "datum", "sheet"]
+    chain: Chain
+    target_crs: str | None = None
+    summary: dict[str, Any] | None = None
+
+    def to_text(self) -> str:
+        saved = {
+            "format": FORMAT,
+            "version": VERSION,
+            "kind": self.kind,
+            "target_crs": self.target_crs,
+            "proj_pipeline": self.chain.proj_pipeline(),
+            "steps": [step.to_json() for step in self.chain.steps],
+            "fit": self.summary,
+        }
+        return json.dumps(saved, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def read_saved_fit(path: Path) -> SavedFit:
+    remedy = "Name a file written by `--save`, or a sheets/NAME.fit.json."
+    try:
+        saved = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). {remedy}") from None
+    except (ValueError, RecursionError):
+        saved = None
+    if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+        raise InputError(f"{path}: this is not a saved fit. {remedy}")
+    if saved.get("version") != VERSION:
+        raise InputError(
+            f"{path}: its format version is {saved.get('version')}, and this sheetwarp reads"
+            f" version {VERSION}. Upgrade sheetwarp."
+        )
+    try:
+        steps = tuple(_STEP_READERS[step["type"]](step) for step in saved["steps"])
+        return SavedFit(saved["kind"], Chain(steps), saved.get("target_crs"), saved.get("fit"))
+    except (KeyError, TypeError, ValueError, RuntimeError):
+        raise InputError(f"{path}: the saved fit is damaged. Save it again.") from None
