@@ -1,6 +1,7 @@
 """The choice of a model, in any dimension: outliers, then rank, then the tolerance."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -40,6 +41,13 @@ class Fit:
     @property
     def transform(self) -> Transform:
         return self.chosen.solution.transform
+
+    @cached_property
+    def without_outliers(self) -> Candidate:
+        """The chosen model fitted to the other control points."""
+        if not (self.used & self.outliers).any():
+            return self.chosen
+        return Candidate.of(self.chosen.model, self.control[self.used & ~self.outliers])
 
     @property
     def counted_check(self) -> PointSet:

@@ -114,6 +114,8 @@ def _points(
 ) -> list[dict[str, Any]]:
     residuals = fit.chosen.misses(points)
     errors = np.linalg.norm(residuals, axis=1)
+    # An outlier that stays in the fit pulls it near, so its residual understates it.
+    misses = np.linalg.norm(fit.without_outliers.misses(points), axis=1)
     return [
         {
             "id": name,
@@ -125,6 +127,7 @@ def _points(
             "within_tolerance": None if fit.tolerance is None else errors[index] <= fit.tolerance,
             "weight": points.weights[index],
             "outlier": outliers[index],
+            "outlier_miss": misses[index] if outliers[index] else None,
             "used": used[index],
         }
         for index, name in enumerate(points.ids)

@@ -152,8 +152,8 @@ def _routes(source: str, target: str) -> tuple[Route, ...]:
 def _ballpark(source: str, target: str) -> Route:
     """Longitude and latitude taken over unchanged."""
     try:
-        bare = [CRS(_without_datum(parse_crs(text))) for text in (source, target)]
-        route = _route(Transformer.from_crs(*bare, always_xy=True))
+        start, end = (CRS(_without_datum(parse_crs(text))) for text in (source, target))
+        route = _route(Transformer.from_crs(start, end, always_xy=True))
     except ProjError:
         raise InputError(
             f"PROJ knows no way from {parse_crs(source).name} to {parse_crs(target).name}."
