@@ -1,0 +1,105 @@
+// The sheets: a list to search, and outlines coloured by accuracy.
+"use strict";
+
+const MOST_SHEETS_LISTED = 200;
+const GRADE_COLOURS = {
+  good: "#1a7f8c",
+  fair: "#d9a21b",
+  poor: "#c8321e",
+  unchecked: "#8b857d",
+  failed: "#2a2521",
+};
+
+/** Sheets are graded against their tolerance or, without one, against each other. */
+function accuracyGrading(sheets) {
+  const errors = Float64Array.from(sheets.map(({ error }) => error).filter(Number.isFinite)).sort();
+  const median = errors[errors.length >> 1] ?? 0;
+  const hasTolerance = sheets.some(({ tolerance }) => Number.isFinite(tolerance));
+  const labels = hasTolerance
+    ? { good: "Within half the tolerance", fair: "Within tolerance", poor: "Out of tolerance" }
+    : {
+        good: `Up to ${formatError(median)}`,
+        fair: `Up to ${formatError(2 * median)}`,
+        poor: `Over ${formatError(2 * median)}`,
+      };
+  function grade({ status, error, tolerance }) {
+    if (status === "failed") return "failed";
+    if (status === "out_of_tolerance") return "poor";
+    if (!Number.isFinite(error)) return "unchecked";
+    if (Number.isFinite(tolerance)) return error <= tolerance / 2 ? "good" : "fair";
+    return error <= median ? "good" : error <= 2 * median ? "fair" : "poor";
+  }
+  return { grade, labels: { ...labels, unchecked: "Not checked", failed: "Failed" } };
+}
+
+function sheetCard({ name, status, model, error, tolerance, failure, geotiff, report }) {
+  const facts = [
+    ["Model", model],
+    ["Error (RMSE)", failure ? null : Number.isFinite(error) ? formatError(error) : "not checked"],
+    ["Tolerance", tolerance && formatError(tolerance)],
+    ["Status", status === "out_of_tolerance" && "out of tolerance"],
+    ["Failed", failure],
+  ];
+  return element(
+    "div",
+    {},
+    element("h2", {}, name),
+    factList(facts.filter(([, value]) => value)),
+    element(
+      "div",
+      { className: "row links" },
+      geotiff ? element("a", { href: geotiff, download: "" }, "GeoTIFF") : null,
+      report ? element("a", { href: report }, "Report") : null,
+    ),
+  );
+}
+
+/** "54 ii" finds "54-II", and "valencia" finds "València". */
+function searchKey(text) {
+  return text.normalize("NFKD").toLowerCase().replace(/[\p{M}\s_./-]/gu, "");
+}
+
+/** Returns the layer of outlines. `goTo` brings bounds into view. */
+function sheetIndex(map, features, centre, goTo) {
+  const { grade, labels } = accuracyGrading(features.map(({ properties }) => properties));
+  const outlines = L.featureGroup().on("add", () => outlines.bringToBack());
+
+  const entries = features.map(({ geometry, properties: sheet }) => {
+    const color = GRADE_COLOURS[grade(sheet)];
+    const outline = geometry && placedFeatures(geometry, centre, { style: { color, weight: 2 } });
+    outline?.bindPopup(() => sheetCard(sheet)).addTo(outlines);
+    function onclick() {
+      if (outline) goTo(outline.getBounds());
+      map.openPopup(sheetCard(sheet), outline?.getBounds().getCenter() ?? map.getCenter());
+    }
+    const figure = Number.isFinite(sheet.error) ? formatError(sheet.error) : labels[grade(sheet)];
+    const button = element(
+      "button",
+      { className: "row", onclick, title: labels[grade(sheet)] },
+      swatch(color),
+      element("span", { className: "grow" }, sheet.name),
+      element("span", { className: "hint figure" }, figure),
+    );
+    return { key: searchKey(sheet.name), item: element("li", {}, button) };
+  });
+
+  function list() {
+    const wanted = searchKey(byId("find-sheet").value);
+    const found = entries.filter(({ key }) => key.includes(wanted));
+    found.sort((a, b) => (b.key === wanted) - (a.key === wanted));
+    byId("sheet-list").replaceChildren(...found.slice(0, MOST_SHEETS_LISTED).map(({ item }) => item));
+    const more = found.length - MOST_SHEETS_LISTED;
+    byId("sheet-count").textContent =
+      found.length === 0 ? "No sheet has that name." : more > 0 ? `${more} more: type a name.` : "";
+  }
+
+  byId("find-sheet").oninput = list;
+  byId("find-sheet").onkeydown = (event) => {
+    if (event.key === "Enter") byId("sheet-list").querySelector("button")?.click();
+  };
+  list();
+  const grades = new Set(features.map(({ properties }) => grade(properties)));
+  const shown = Object.entries(GRADE_COLOURS).filter(([name]) => grades.has(name));
+  byId("sheets-legend").append(...legendItems(shown.map(([name, colour]) => [colour, labels[name]])));
+  return outlines;
+}
