@@ -12,7 +12,10 @@ from sheetwarp.fit.piecewise import PiecewiseAffine
 from sheetwarp.fit.polynomial import Polynomial
 from sheetwarp.fit.projective import Projective
 from sheetwarp.fit.spline import ThinPlateSpline
-from sheetwarp.geodesy.crs import ProjOperation
+from sheetwarp.geodesy.crs import ProjOperation, parse_crs
+from sheetwarp.geodesy.datum import DatumChange, DatumStep
+from sheetwarp.geodesy.ellipsoids import WGS84, Ellipsoid
+from sheetwarp.geodesy.shifts import shift_from_json
 from sheetwarp.warp.chain import Chain
 
 FORMAT = "sheetwarp-fit"
@@ -23,7 +26,13 @@ _STEP_READERS: dict[str, Callable[[dict[str, Any]], Transform]] = {
     "thin_plate_spline": ThinPlateSpline.from_json,
     "piecewise_affine": PiecewiseAffine.from_json,
     "proj": ProjOperation.from_json,
+    "helmert": shift_from_json,
+    "polynomial_shift": shift_from_json,
+    "datum": DatumChange.from_json,
+    "datum_step": DatumStep.from_json,
 }
+# Axes this close, in metres, are one ellipsoid's: GRS 80 and WGS 84, or a rounded 1/f.
+_SAME_ELLIPSOID = 0.05
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,35 @@ def read_saved_fit(path: Path) -> SavedFit:
         )
     try:
         steps = tuple(_STEP_READERS[step["type"]](step) for step in saved["steps"])
+        if not steps or saved["kind"] not in ("plane", "datum", "sheet"):
+            raise ValueError
         return SavedFit(saved["kind"], Chain(steps), saved.get("target_crs"), saved.get("fit"))
     except (KeyError, TypeError, ValueError, RuntimeError):
         raise InputError(f"{path}: the saved fit is damaged. Save it again.") from None
+
+
+def datum_step(saved: SavedFit, crs: str, path: Path) -> Transform:
+    """(x, y) in `crs` to WGS 84 degrees through a datum fit, whichever way round it was fitted."""
+    change = saved.chain.steps[0] if saved.kind == "datum" else None
+    if not isinstance(change, DatumChange):
+        cause = f"a {saved.kind} fit, not a datum fit" if change is None else "without ellipsoids"
+        raise InputError(
+            f"{path}: this is {cause}. Save one with `sheetwarp datum POINTS"
+            " --source-ellipsoid E --target-ellipsoid WGS84 --save FIT`."
+        )
+    system = parse_crs(crs)
+    if system.ellipsoid is None:
+        raise InputError(f"{path}: {system.name} has no ellipsoid, so no datum fit applies to it.")
+    local = Ellipsoid.of(system.ellipsoid)
+
+    def mismatch(way: DatumChange) -> float:
+        return max(way.source.differs_by(local), way.target.differs_by(WGS84))
+
+    best = min(change, change.reversed(), key=mismatch)
+    if mismatch(best) > _SAME_ELLIPSOID:
+        raise InputError(
+            f"{path}: this fit joins the ellipsoids {change.source.name} and {change.target.name},"
+            f" but {system.name} needs one between {local.name} and WGS 84. Check `crs`, or fit"
+            " the datum again with those ellipsoids."
+        )
+    return DatumStep.of(crs, best)
