@@ -1,0 +1,53 @@
+"""The plane, in metres, in which points given in any unit are fitted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.errors import InputError
+from sheetwarp.geodesy.crs import ProjOperation, near_longitude, parse_crs
+from sheetwarp.warp.chain import Chain
+
+
+@dataclass(frozen=True)
+class Plane:
+    """`to_own` leads from the plane to the user's own coordinates."""
+
+    to_own: Chain
+    unit: float | None  # metres in one of the user's units; None for angles
+
+    @classmethod
+    def scaled(cls, unit: float) -> "Plane":
+        step = ProjOperation(f"+proj=affine +s11={1 / unit} +s22={1 / unit}")
+        return cls(Chain(() if unit == 1 else (step,)), unit)
+
+    @classmethod
+    def of(cls, crs: str | None, places: Array) -> "Plane":
+        """For degrees, a conformal projection centred on `places`. No CRS means metres."""
+        if crs is None:
+            return cls.scaled(1)
+        system = parse_crs(crs)
+        unit = system.axis_info[0].unit_conversion_factor
+        if not system.is_geographic or system.ellipsoid is None:
+            return cls.scaled(unit)
+        degrees = places * math.degrees(unit)
+        if (np.abs(degrees) > [540, 90]).any():
+            x, y = places[(np.abs(degrees) / [540, 90]).max(axis=1).argmax()]
+            raise InputError(
+                f"({x:.10g}, {y:.10g}) is no longitude and latitude, which {system.name} needs."
+                " Check `crs`, and that x and y are not swapped."
+            )
+        degrees[:, 0] = near_longitude(degrees[:, 0], degrees[0, 0])
+        longitude, latitude = np.round((degrees.min(axis=0) + degrees.max(axis=0)) / 2, 9)
+        pipeline = (
+            f"+proj=pipeline +step +inv +proj=sterea +lon_0={longitude} +lat_0={latitude}"
+            f" +a={system.ellipsoid.semi_major_metre} +b={system.ellipsoid.semi_minor_metre}"
+            " +step +proj=unitconvert +xy_in=rad"
+            f" +xy_out={'grad' if math.isclose(unit, math.pi / 200) else 'deg'}"
+        )
+        return cls(Chain((ProjOperation(pipeline),)), None)
+
+    def from_own(self, places: Array) -> Array:
+        return self.to_own.inverse(places) if len(places) else places
