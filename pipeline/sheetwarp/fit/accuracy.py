@@ -6,6 +6,7 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.fit.adjustment import Fit
+from sheetwarp.fit.candidate import Candidate
 from sheetwarp.fit.least_squares import propagate
 from sheetwarp.fit.numeric import jacobian, normalisation
 
@@ -27,10 +28,15 @@ def predicted_error(fit: Fit, source: Array) -> Array | None:
     return chosen.sigma0 * np.sqrt(factor * np.trace(spread, axis1=1, axis2=2) / 2)
 
 
+def slope_at_centre(candidate: Candidate) -> Array:
+    """2×2 derivatives of the mapping at the centre of its points."""
+    centre, radius = normalisation(candidate.points.source)
+    return jacobian(candidate.solution.transform, centre[None], radius / 100)[0]
+
+
 def plain_geometry(fit: Fit) -> dict[str, float | bool]:
     """Scale, rotation and shear at the centre of the points. Angles are degrees, anticlockwise."""
-    centre, radius = normalisation(fit.chosen.points.source)
-    slope = jacobian(fit.transform, centre[None], radius / 100)[0]
+    slope = slope_at_centre(fit.chosen)
     mirrored = bool(np.linalg.det(slope) < 0)
     x_axis, y_axis = complex(*slope[:, 0]), complex(*slope[:, 1]) * (-1 if mirrored else 1)
     return {
@@ -38,7 +44,7 @@ def plain_geometry(fit: Fit) -> dict[str, float | bool]:
         "scale_y": abs(y_axis),
         "scale": math.sqrt(abs(np.linalg.det(slope))),
         "rotation": float(np.angle(x_axis, deg=True)),
-        "shear": 90 - float(np.angle(y_axis / x_axis, deg=True)),
+        "shear": 90 - float(np.angle(y_axis * x_axis.conjugate(), deg=True)),
         "mirrored": mirrored,
     }
 

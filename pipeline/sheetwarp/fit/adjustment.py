@@ -80,29 +80,64 @@ def adjust(
     clean = active & ~blunders
     used = clean if outliers == "drop" else active
     # The choice is made without the outliers, even when they stay in the fit.
-    ranking = rank(contest, control[clean if len(contest.models) > 1 else used])
-
+    try:
+        ranking = rank(contest, control[clean])
+    except FitError as why:
+        if not blunders.any():
+            raise
+        raise FitError(f"without the outliers {_some(control[blunders].ids)}, {why}") from None
     far = np.zeros(len(check), bool)
     far[check.enabled] = check_outliers(ranking.ranked, check[check.enabled], tolerance)
-    chosen, reason = _choose(ranking, check[check.enabled & ~far], tolerance)
+    counted = check[check.enabled & ~far]
+
+    if flagged := control[used & blunders].ids:
+        ranking, chosen, reason = _choose_and_refit(
+            contest, ranking, control[used], flagged, counted, tolerance
+        )
+    else:
+        chosen, reason = _choose(ranking, counted, tolerance)
     if len(contest.models) == 1:
         reason = f"{chosen.name} is the only model named."
+        ranking = Ranking([chosen], {chosen.name: chosen}, {}, ranking.by_aicc)
     elif blunders.any():
         reason += " The candidates were compared without the outliers."
-    if len(chosen.points) != used.sum():
-        chosen = Candidate.of(chosen.model, control[used])
-        if defect := contest.defect(chosen):
-            names = ", ".join(control[blunders].ids)
-            raise FitError(f"{chosen.name} {defect}, because of the outliers {names}")
+    if flagged and tolerance and (chosen.error(counted) or 0) > tolerance:
+        reason += " With the outliers in, the fit misses the tolerance: correct or drop them."
     if chosen.estimate and len(chosen.points) < 5:
-        reason += " " + _how_little_is_checked(chosen, check[check.enabled])
+        reason += " " + _how_little_is_checked(chosen, counted)
     return Fit(chosen, reason, contest, ranking, tolerance, control, used, blunders, check, far)
+
+
+def _choose_and_refit(
+    contest: Contest,
+    ranking: Ranking,
+    points: PointSet,
+    flagged: tuple[str, ...],
+    check: PointSet,
+    tolerance: float | None,
+) -> tuple[Ranking, Candidate, str]:
+    """The first choice that can still be used once the flagged outliers are back in."""
+    while True:
+        choice, reason = _choose(ranking, check, tolerance)
+        try:
+            refit = Candidate.of(choice.model, points)
+            defect = contest.defect(refit)
+        except FitError as why:
+            defect = str(why)
+        if not defect:
+            return ranking, refit, reason
+        if len(ranking.ranked) == 1:
+            raise FitError(
+                f"no model fits with the outliers {_some(flagged)} in"
+                f" ({choice.name}: {defect}); correct them, or have outliers dropped"
+            )
+        ranking = ranking.rejecting(choice.name, f"with the outliers in, {defect}")
 
 
 def _choose(ranking: Ranking, check: PointSet, tolerance: float | None) -> tuple[Candidate, str]:
     best = ranking.ranked[0]
     if not best.estimate:
-        lead = f"{best.name} has the lowest leave-one-out error"
+        lead = f"{best.name} ranks first by leave-one-out error"
     elif ranking.by_aicc:
         lead = f"{best.name} has the lowest AICc"
     else:
@@ -127,6 +162,10 @@ def _choose(ranking: Ranking, check: PointSet, tolerance: float | None) -> tuple
             )
         return candidate, reason
     return best, f"{lead}; no candidate meets the tolerance of {tolerance:g} m {basis}."
+
+
+def _some(ids: tuple[str, ...]) -> str:
+    return ", ".join(ids[:10]) + (f" and {len(ids) - 10} more" if len(ids) > 10 else "")
 
 
 def _how_little_is_checked(chosen: Candidate, check: PointSet) -> str:

@@ -7,28 +7,36 @@ from itertools import combinations
 import numpy as np
 
 from sheetwarp.arrays import Array
+from sheetwarp.fit.accuracy import slope_at_centre
 from sheetwarp.fit.adjustment import Fit
-from sheetwarp.fit.numeric import determinant, jacobian, normalisation, thinness
-from sheetwarp.fit.solve import ON_A_LINE, solve_model
+from sheetwarp.fit.numeric import normalisation, thinness
+from sheetwarp.fit.solve import ON_A_LINE
 from sheetwarp.points import PointSet
 
 _MOST_NAMED = 5
 
 
 def diagnose(fit: Fit, from_pixels: bool) -> Iterator[str]:
-    points = fit.control[fit.used]
-    yield from _duplicates(points, fit.counted_check)
+    yield from _duplicates(fit.control[fit.used], fit.counted_check)
+    points = fit.without_outliers.points
     if len(points) > 2 and min(thinness(points.source), thinness(points.target)) < 10 * ON_A_LINE:
         yield "The control points lie on one line, so nothing checks the fit across it. Add some."
     elif len(points) > 5 and on_two_lines(points):
         yield "The control points lie on two lines, which hides any bending between them."
-    centre, radius = normalisation(points.source)
-    if not from_pixels and determinant(jacobian(fit.transform, centre[None], radius / 100))[0] < 0:
+    mirrored = np.linalg.det(slope_at_centre(fit.without_outliers)) < 0
+    if from_pixels and not mirrored:
+        yield (
+            "The sheet would be shown as a mirror image. Check whether x and y are swapped on"
+            " one side, and that pixel y runs down from the top."
+        )
+    elif mirrored and not from_pixels:
         yield (
             "The target is a mirror image of the source. That is right for pixels;"
             " otherwise x and y are swapped on one side."
         )
     yield from _swapped_rows(fit)
+    if fit.tolerance is None:
+        yield from _stray_checks(fit)
 
 
 def on_two_lines(points: PointSet) -> bool:
@@ -74,11 +82,24 @@ def _groups(values: Iterable[Hashable]) -> list[tuple[int, ...]]:
     return [tuple(group) for group in places.values() if len(group) > 1]
 
 
+def _stray_checks(fit: Fit) -> Iterator[str]:
+    """Only a tolerance can make a check point an outlier, but a gross miss is worth a word."""
+    check, clean = fit.counted_check, fit.without_outliers
+    if len(check) < 3:
+        return
+    misses = np.linalg.norm(clean.misses(check), axis=1)
+    usual = max(float(np.median(misses)), clean.sigma0 or 0, clean.noise)
+    for index in np.flatnonzero(misses > 20 * usual)[:_MOST_NAMED]:
+        yield (
+            f"Check point {check.ids[index]} is {misses[index]:.3g} m out, far more than the"
+            " others. Give a tolerance to have it judged as an outlier."
+        )
+
+
 def _swapped_rows(fit: Fit) -> Iterator[str]:
     if not (fit.outliers.any() or fit.check_outliers.any()):
         return
-    clean = fit.control[fit.used & ~fit.outliers]
-    rough = solve_model("similarity", clean.source, clean.target)
+    rough = fit.without_outliers.solution.transform
     wrong = fit.control[fit.outliers] + fit.check[fit.check_outliers]
     miss = np.linalg.norm(rough(wrong.source) - wrong.target, axis=1)
     swaps = {

@@ -46,6 +46,7 @@ def left_out_residuals(residuals: Array, leverage: Array) -> Array:
 
 
 def rounding_noise(target: Array) -> float:
-    """The residual below which a fit is exact as far as arithmetic can tell."""
+    """The residual below which a fit is exact as far as arithmetic or six decimals can tell."""
     spread = float(np.ptp(target, axis=0).max())
-    return max(1e-10 * spread, 64 * np.finfo(float).eps * float(np.abs(target).max()), 1e-150)
+    arithmetic = max(1e-10 * spread, 64 * np.finfo(float).eps * float(np.abs(target).max()))
+    return max(arithmetic, min(1e-6, 1e-8 * spread), 1e-150)

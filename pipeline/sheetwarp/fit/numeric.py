@@ -7,6 +7,8 @@ import numpy as np
 from sheetwarp.arrays import Array, Mapping2D
 
 _MAX_STEPS = 40
+# In median distances from the middle of the points.
+_STRAY = 20
 
 
 def jacobian(mapping: Mapping2D, points: Array, step: float) -> Array:
@@ -50,7 +52,15 @@ def normalisation(points: Array) -> tuple[Array, float]:
     return centre, float(np.sqrt(((points - centre) ** 2).sum(axis=1).mean())) or 1.0
 
 
+def remoteness(points: Array) -> Array:
+    """How far each point lies from the middle of them all: over 1 for a stray."""
+    distances = np.linalg.norm(points - np.median(points, axis=0), axis=1)
+    return distances / (_STRAY * np.median(distances) or np.inf)
+
+
 def thinness(points: Array) -> float:
     """Width over length of a cloud of points: 0 on a line."""
-    spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    # A mistyped point far away would make any cloud look thin, so strays are drawn in.
+    offsets = (points - np.median(points, axis=0)) / np.maximum(remoteness(points), 1)[:, None]
+    spread = np.linalg.svd(offsets - offsets.mean(axis=0), compute_uv=False)
     return float(spread[-1] / spread[0]) if spread[0] > 0 and len(points) > 2 else 0.0

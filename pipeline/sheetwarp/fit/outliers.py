@@ -53,23 +53,22 @@ def suspects(candidate: Candidate, tolerance: float | None) -> Array:
     return found
 
 
-def confirmed(clean: Candidate, accused: PointSet, tolerance: float | None) -> Array:
-    """A mask of the accused points that a fit without them misses beyond chance.
+def chances(clean: Candidate, accused: PointSet, tolerance: float | None) -> Array:
+    """For each accused point, how often the worst of so many good points would miss as far.
 
-    Their weights are on the scale of the clean fit's.
+    It is 1 within the tolerance. Their weights are on the scale of the clean fit's.
     """
     if not clean.estimate or clean.sigma0 is None:
-        return np.zeros(len(accused), bool)
+        return np.ones(len(accused))
     variance = max(clean.sigma0, clean.noise) ** 2
     misses = clean.misses(accused)
     dimensions = misses.shape[1]
     spread = propagate(clean.estimate.design(accused.source), clean.estimate.cofactor)
     spread = np.nan_to_num(spread) + np.eye(dimensions) / accused.weights[:, None, None]
     gains = (misses * np.linalg.solve(spread, misses[..., None])[..., 0]).sum(axis=1)
-    chance = _chance(gains, variance, dimensions, clean.redundancy)
-    beyond_chance = chance * (len(clean.points) + 1) < SIGNIFICANCE
-    distance = np.linalg.norm(misses, axis=1)
-    return (beyond_chance & (distance > (tolerance or 0))) | np.isnan(distance)
+    chance = _chance(gains, variance, dimensions, clean.redundancy) * (len(clean.points) + 1)
+    # A point that the clean fit cannot even place is no accident.
+    return np.where(np.linalg.norm(misses, axis=1) <= (tolerance or 0), 1, np.nan_to_num(chance))
 
 
 def check_outliers(

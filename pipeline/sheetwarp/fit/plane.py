@@ -22,6 +22,8 @@ from sheetwarp.points import NO_POINTS, PointSet
 # A model that multiplies the points' noise by more than this somewhere is not determined there.
 _MAX_AMPLIFICATION = 200
 _SAMPLES_PER_SIDE = 13
+# Powers of anything larger overflow.
+_LARGEST = 1e20
 
 
 def fit_plane(
@@ -44,12 +46,15 @@ def fit_plane(
     active = control[control.enabled & (control.weights > 0)]
     if len(active) < 2:
         raise FitError(f"a fit needs at least 2 control points, and there are {len(active)}")
-    area = _box_around(active.source) if extent is None else extent
+    for points in (active, check[check.enabled]):
+        numbers = np.column_stack([points.source, points.target, points.weights])
+        if unusable := points[~(np.abs(numbers) < _LARGEST).all(axis=1)].ids:
+            raise FitError(f"point {unusable[0]} holds a value that is no usable number")
 
     def contest(among: Sequence[str]) -> Contest:
         return Contest(
             [plane_model(name, from_pixels) for name in among],
-            partial(_defect, area),
+            partial(_defect, extent),
             partial(_by_count, frame_corners),
         )
 
@@ -88,12 +93,13 @@ def _by_count(frame_corners: Array | None, points: PointSet) -> Sequence[str]:
     return ("affine", "similarity")
 
 
-def _defect(area: Array, candidate: Candidate) -> str | None:
+def _defect(extent: Array | None, candidate: Candidate) -> str | None:
     solution = candidate.solution
     if candidate.name == "similarity":
         return None
     if candidate.name in ("polynomial2", "polynomial3") and on_two_lines(candidate.points):
         return "not determined: the points lie on two lines"
+    area = _box_around(candidate.points.source) if extent is None else extent
     size = float(np.ptp(area, axis=0).max())
     folds = "folds over inside the sheet"
     if isinstance(solution, Interpolation) and solution.folded:

@@ -71,6 +71,7 @@ class Polynomial:
         east = ",".join(str(terms[fast, slow, 0]) for fast, slow in order)
         north = ",".join(str(terms[slow, fast, 1]) for fast, slow in order)
         return (
-            f"+proj=horner +ellps=GRS80 +deg={degree} +range=1e9 +inv_tolerance=1e-7"
+            f"+proj=horner +ellps=GRS80 +deg={degree} +range=1e9"
+            f" +inv_tolerance={1e-11 * self.scale.max():.1e}"
             f" +fwd_origin={self.centre[0]},{self.centre[1]} +fwd_u={east} +fwd_v={north}"
         )

@@ -55,14 +55,15 @@ class ProjectiveModel:
         source, target = (points.source - centre) / radius, (points.target - offset) / reach
 
         # The linear form gives a start; Gauss-Newton then minimises the true residuals.
-        unknowns, cofactor = least_squares(_rows(source, target), target, points.weights)
+        step = least_squares(_rows(source, target), target, points.weights)[0]
+        unknowns = np.zeros(8)
         for _ in range(50):
+            unknowns = unknowns + step
             misfit = target - _apply(_matrix(unknowns), source)
             if not np.isfinite(misfit).all():
                 raise FitError("folds over between the points")
             step, cofactor = least_squares(_slopes(unknowns, source), misfit, points.weights)
-            unknowns = unknowns + step
-            if np.abs(step).max() < 1e-11:
+            if np.abs(step).max() < 1e-13:
                 break
         if np.linalg.cond(_matrix(unknowns)) > 1e9:
             raise FitError("not determined: the points lie on too few lines or places")

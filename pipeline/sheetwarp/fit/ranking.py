@@ -20,6 +20,10 @@ class Contest:
     # The models to take, in order of preference, for points too few for AICc; else empty.
     by_count: Callable[[PointSet], Sequence[str]] = lambda points: ()
 
+    def lenient(self) -> "Contest":
+        """For points that may hold a blunder, which can make every model fold."""
+        return Contest(self.models, by_count=self.by_count)
+
 
 @dataclass(frozen=True)
 class Ranking:
@@ -27,6 +31,10 @@ class Ranking:
     solved: dict[str, Candidate]
     rejected: dict[str, str]
     by_aicc: bool
+
+    def rejecting(self, name: str, why: str) -> "Ranking":
+        rest = [candidate for candidate in self.ranked if candidate.name != name]
+        return Ranking(rest, self.solved, self.rejected | {name: why}, self.by_aicc)
 
 
 def rank(contest: Contest, points: PointSet) -> Ranking:

@@ -11,18 +11,33 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import FitError
 from sheetwarp.fit.candidate import Candidate
-from sheetwarp.fit.outliers import confirmed, suspects
+from sheetwarp.fit.numeric import remoteness
+from sheetwarp.fit.outliers import SIGNIFICANCE, chances, suspects
 from sheetwarp.fit.ranking import Contest, Ranking, rank
 from sheetwarp.points import PointSet
 
 
 def find_outliers(contest: Contest, points: PointSet, tolerance: float | None) -> Array:
     """A mask of the outliers among `points`. The contest's models are all parametric."""
+    found = _mistyped(points)
+    found[~found] = _beyond_chance(contest, points[~found], tolerance)
+    return found
+
+
+def _mistyped(points: PointSet) -> Array:
+    """Strays in the source that lie among the others in the target, as a lost decimal mark makes.
+
+    So far out, a flexible model reaches a point at no cost to the others, and the F test is blind.
+    """
+    if len(points) < 5:
+        return np.zeros(len(points), bool)
+    return remoteness(points.source) > 10 * np.maximum(remoteness(points.target), 0.2)
+
+
+def _beyond_chance(contest: Contest, points: PointSet, tolerance: float | None) -> Array:
     none = np.zeros(len(points), bool)
-    # A blunder can make every model fold, so defects are no bar to proposing.
-    lenient = Contest(contest.models, by_count=contest.by_count)
     try:
-        whole = rank(lenient, points)
+        whole = rank(contest.lenient(), points)
     except FitError:
         return none
     masks = (suspects(candidate, tolerance) for candidate in whole.solved.values())
@@ -41,16 +56,33 @@ def _settle(
     """Acquit points until the best fit of the rest confirms all that are left."""
     while accused.any():
         try:
-            clean = _judge(rank(contest, points[~accused]), tolerance)
+            ranking = rank(contest, points[~accused])
+            guilty = _confirmed(contest, ranking, points, accused, tolerance)
         except FitError:
             return None
-        scaled = replace(points, weights=points.weights / points.weights[~accused].mean())
-        guilty = confirmed(clean, scaled[accused], tolerance)
         if guilty.all():
-            return accused, clean
+            return accused, _judge(ranking, tolerance)
         accused = accused.copy()
         accused[accused] = guilty
     return None
+
+
+def _confirmed(
+    contest: Contest, without: Ranking, points: PointSet, accused: Array, tolerance: float | None
+) -> Array:
+    """A mask over the accused points; `without` ranks the models on all the others."""
+    scaled = replace(points, weights=points.weights / points.weights[~accused].mean())[accused]
+    chance = chances(_judge(without, tolerance), scaled, tolerance)
+    # Each model is one more try at accusing a good point. So in a close case the model that wins
+    # with the point in must agree.
+    close = (chance < SIGNIFICANCE) & (chance * len(contest.models) >= SIGNIFICANCE)
+    for place in np.flatnonzero(close):
+        readmitted = ~accused
+        readmitted[np.flatnonzero(accused)[place]] = True
+        rival = _judge(rank(contest.lenient(), points[readmitted]), tolerance).name
+        if rival in without.solved:
+            chance[place] = chances(without.solved[rival], scaled, tolerance)[place]
+    return chance < SIGNIFICANCE
 
 
 def _judge(ranking: Ranking, tolerance: float | None) -> Candidate:

@@ -51,7 +51,7 @@ def solve_model(
 
 @dataclass(frozen=True)
 class _Guarded:
-    """Refuses layouts that are degenerate on either side, which noise would hide from the solver."""
+    """Refuses layouts that are degenerate on either side, which noise hides from the solver."""
 
     model: Model
     needs_area: bool = True

@@ -8,7 +8,7 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import FitError
 from sheetwarp.fit.model import Interpolation
-from sheetwarp.fit.numeric import invert, normalisation
+from sheetwarp.fit.numeric import determinant, invert, normalisation
 from sheetwarp.points import PointSet
 
 # Points × knots worked on at once.
@@ -31,6 +31,15 @@ class ThinPlateSpline:
 
     def inverse(self, points: Array) -> Array:
         return self.centre + self.radius * invert(self._value_and_slope, points - self.offset)
+
+    def folds_near_knots(self) -> bool:
+        """Two close points that disagree make a fold too small for a lattice to find."""
+        from scipy.spatial import KDTree
+
+        nearest = KDTree(self.knots).query(self.knots, k=[2])[1][:, 0]
+        places = np.vstack([self.knots, (self.knots + self.knots[nearest]) / 2])
+        areas = determinant(self._value_and_slope(places)[1])
+        return bool(areas.min() <= 0 <= areas.max())
 
     def _value_and_slope(self, unit: Array) -> tuple[Array, Array]:
         bends, constant, linear = np.split(self.coefficients, [-3, -2])
@@ -81,7 +90,8 @@ class SplineModel:
         # Rippa's identity gives every left-out residual from this one system.
         diagonal = np.diag(np.linalg.inv(system))[:count, None]
         left_out = -coefficients[:count] / np.where(diagonal > 1e-12, diagonal, np.nan)
-        return Interpolation(ThinPlateSpline(centre, radius, offset, knots, coefficients), left_out)
+        spline = ThinPlateSpline(centre, radius, offset, knots, coefficients)
+        return Interpolation(spline, left_out, spline.folds_near_knots())
 
 
 def _kernel(unit: Array, knots: Array) -> tuple[Array, Array, Array, Array]:
