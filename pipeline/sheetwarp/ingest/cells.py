@@ -1,0 +1,82 @@
+"""Split delimited or spaced text into rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from sheetwarp.errors import InputError
+
+SAMPLE_ROWS = 100
+_SAMPLE_CHARACTERS = 100_000
+_WIDE_GAPS, _ANY_GAPS = "  ", " "
+_DELIMITERS = ("\t", ";", "|", ",", _WIDE_GAPS, _ANY_GAPS)
+_SPACED_CELL = {
+    _WIDE_GAPS: re.compile(r'"([^"]*)"(?!\S)|(\S+(?: \S+)*)'),
+    _ANY_GAPS: re.compile(r'"([^"]*)"(?!\S)|(\S+)'),
+}
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)*")
+_END = "\x1a"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def commented(self) -> bool:
+        return self.cells[0].startswith(("#", "//"))
+
+
+def split_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+    """The rows that hold anything, with their cells trimmed."""
+    if delimiter in _SPACED_CELL:
+        pattern = _SPACED_CELL[delimiter]
+        for line, content in enumerate(io.StringIO(text), 1):
+            cells = [(inside or bare).strip() for inside, bare in pattern.findall(content)]
+            if any(cells):
+                yield Row(line, cells)
+        return
+    # An unclosed quote would swallow the rest of the file; the added last line shows if it did.
+    reader = csv.reader(
+        chain(io.StringIO(text), [_END]), delimiter=delimiter, skipinitialspace=True
+    )
+    line = 1
+    try:
+        for cells in reader:
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
+                break
+            cells = [cell.strip() for cell in cells]
+            if any(cells):
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error:
+        pass
+    raise InputError(
+        f"{path}, line {line}: a quote is never closed, or a cell is far too long. Correct it."
+    )
+
+
+def find_delimiter(path: Path, text: str, roles_named: Callable[[list[str]], int]) -> str:
+    """The one that gives the best header, or failing that the most regular rows of numbers."""
+    sample = text[:_SAMPLE_CHARACTERS]
+
+    def merit(delimiter: str) -> tuple[int, int, int]:
+        rows: list[Row] = []
+        with suppress(InputError):  # reported later, if this delimiter wins
+            rows.extend(islice(split_rows(path, sample, delimiter), SAMPLE_ROWS))
+        header = max(rows, key=lambda row: roles_named(row.cells), default=Row(0, []))
+        named = roles_named(header.cells)
+        data = [row.cells for row in rows if not row.commented]
+        # Under a header, the rows must have its width; without one, only numbers can tell.
+        fitting = sum(len(cells) == len(header.cells) for cells in data) if named > 1 else 0
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cells in data for cell in cells)
+        return named, fitting, 0 if fitting else numbers
+
+    return max(_DELIMITERS, key=merit)

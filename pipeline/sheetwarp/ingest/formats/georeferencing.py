@@ -1,0 +1,77 @@
+"""World files, and the georeferencing that an image carries in itself or beside it."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sheetwarp.ingest.formats.gdal_xml import read_gdal_xml
+from sheetwarp.ingest.formats.point_file import PointFile, number_at
+from sheetwarp.ingest.rasters import open_raster
+from sheetwarp.ingest.text import read_text_leniently
+from sheetwarp.points import NO_POINTS, PointSet
+
+_WORLD_FILE = re.compile(r"\s*(?:[+-]?[.,]?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?[ \t]*(?:\n\s*|$)){6}")
+
+
+def is_world_file(text: str) -> bool:
+    return len(text) < 2000 and _WORLD_FILE.fullmatch(text) is not None
+
+
+def read_world_file(path: Path, text: str, image: Path | None) -> PointFile:
+    a, d, b, e, x, y = (number_at(path, f"number {n}", v) for n, v in enumerate(text.split(), 1))
+    # It gives the centre of the first pixel.
+    affine = np.array([[a, b, x - (a + b) / 2], [d, e, y - (d + e) / 2]])
+    return PointFile(NO_POINTS, crs=_crs_beside(path, image), affine=affine)
+
+
+def read_georeferencing(image: Path) -> PointFile | None:
+    """From its .aux.xml, else the image itself, else its world file: GDAL's order."""
+    for aux in _existing(image, ".aux.xml", added=True):
+        found = read_gdal_xml(aux, read_text_leniently(aux))
+        if len(found.points) or found.affine is not None:
+            return found
+    with open_raster(image) as dataset:
+        size = (dataset.width, dataset.height)
+        gcps, gcp_crs = dataset.gcps
+        crs = gcp_crs if gcps else dataset.crs
+        placed = crs and (crs.is_projected or crs.is_geographic)
+        wkt = crs.to_wkt() if placed else _crs_beside(image, image)
+        if gcps:
+            source, target = [(p.col, p.row) for p in gcps], [(p.x, p.y) for p in gcps]
+            return PointFile(PointSet.of(source, target), crs=wkt, size=size)
+        if not dataset.transform.is_identity:
+            affine = np.reshape(dataset.transform[:6], (2, 3))
+            return PointFile(NO_POINTS, crs=wkt, size=size, affine=affine)
+    for world in _world_files(image):
+        if is_world_file(text := read_text_leniently(world)):
+            return replace(read_world_file(world, text, image), size=size)
+    return None
+
+
+def sidecars(path: Path) -> list[Path]:
+    """The files beside an image or a world file that say where it lies."""
+    return _existing(path, ".aux.xml", added=True) + _world_files(path) + _existing(path, ".prj")
+
+
+def _world_files(image: Path) -> list[Path]:
+    if len(suffix := image.suffix.lower()) < 3:
+        return []
+    short = f"{suffix[:2]}{suffix[-1]}w"
+    return [p for s in (short, f"{suffix}w", ".wld", f"{short}x") for p in _existing(image, s)]
+
+
+def _existing(path: Path, suffix: str, added: bool = False) -> list[Path]:
+    stem = path.name if added else path.stem
+    spelt = (path.parent / (stem + form) for form in (suffix, suffix.upper()))
+    return list(filter(os.path.isfile, spelt))[:1]
+
+
+def _crs_beside(path: Path, image: Path | None) -> str | None:
+    for prj in _existing(path, ".prj"):
+        return read_text_leniently(prj).strip() or None
+    for aux in _existing(image, ".aux.xml", added=True) if image else ():
+        return read_gdal_xml(aux, read_text_leniently(aux)).crs
+    return None

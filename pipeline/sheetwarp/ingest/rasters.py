@@ -1,0 +1,144 @@
+"""GDAL, kept to the one image file that it is given, and made to fail on damaged data."""
+
+import logging
+import re
+import stat
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.errors import SheetError
+from sheetwarp.ingest.text import why_unreadable
+
+_SIGNATURES = {
+    "GTiff": rb"II[*+]\x00|MM\x00[*+]",
+    "JPEG": rb"\xff\xd8\xff",
+    "PNG": rb"\x89PNG",
+    "JP2OpenJPEG": rb"\x00\x00\x00\x0cjP  |\xff\x4f\xff\x51",
+    "WEBP": rb"RIFF....WEBP",
+    "BMP": rb"BM....\x00\x00\x00\x00",
+    "BIGGIF": rb"GIF8[79]a",
+}
+_OPTIONS = {
+    # No sidecar is looked for: an .ovr or .msk file could point anywhere.
+    "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
+    "GDAL_PAM_ENABLED": "NO",
+    "GDAL_GEOREF_SOURCES": "INTERNAL",
+    "GDAL_JPEG_TO_RGB": "NO",
+    "GDAL_ALLOW_LARGE_LIBJPEG_MEM_ALLOC": "YES",
+    "GDAL_PNG_WHOLE_IMAGE_OPTIM": "NO",  # that path accepts a truncated file
+}
+_READ_OPTIONS = {"GDAL_CACHEMAX": 64_000_000, "GDAL_ERROR_ON_LIBJPEG_WARNING": "YES"}
+# libtiff only warns of these, and fills in what is missing.
+_DAMAGE = re.compile(r"corrupt|premature|bad code|length mismatch|not enough data", re.I)
+_OPENING = threading.Lock()
+
+
+def raster_driver(path: Path) -> str:
+    """The GDAL driver for an image file, told from its first bytes."""
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise SheetError(f"{path}: this is a folder or a device. Name the scan's file.")
+        with path.open("rb") as file:
+            head = file.read(16)
+    except OSError as error:
+        raise SheetError(why_unreadable(path, error)) from None
+    for driver, signature in _SIGNATURES.items():
+        if re.match(signature, head, re.S):
+            return driver
+    raise SheetError(
+        f"{path}: not a TIFF, JPEG, PNG, JPEG 2000, WebP, BMP or GIF image. "
+        "Save the scan in one of these formats."
+    )
+
+
+def is_image(path: Path) -> bool:
+    try:
+        raster_driver(path)
+    except SheetError:
+        return False
+    return True
+
+
+@contextmanager
+def open_raster(path: Path) -> Iterator[Any]:
+    """A rasterio dataset of the samples as stored."""
+    import rasterio
+
+    driver = raster_driver(path)
+    # The warning filters belong to the whole process, hence the lock.
+    with _OPENING, warnings.catch_warnings(), _guarded(path):
+        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+        dataset = rasterio.open(path.absolute(), driver=driver)
+        colours = dataset.tags(ns="IMAGE_STRUCTURE").get("SOURCE_COLOR_SPACE")
+        if driver == "GTiff" and colours == "CMYK":
+            dataset.close()
+            dataset = rasterio.open(f"GTIFF_RAW:{path.absolute()}", driver=driver)
+        _ = dataset.mask_flag_enums, dataset.gcps  # loaded on first use, which must be guarded too
+    with dataset:
+        yield dataset
+
+
+def read_rows(
+    path: Path, dataset: Any, indexes: tuple[int, ...], top: int, count: int, masked: bool
+) -> Array:
+    """Rows × columns × samples; if `masked`, the file's own mask is the last sample."""
+    window = ((top, top + count), (0, dataset.width))
+    rows = np.empty((count, dataset.width, len(indexes) + masked), dataset.dtypes[0])
+    with _guarded(path, **_READ_OPTIONS), _damage_reports() as damage:
+        # GDAL interleaves straight into the result.
+        dataset.read(indexes, out=rows.transpose(2, 0, 1)[: len(indexes)], window=window)
+        if masked:
+            rows[..., -1] = dataset.read_masks(1, window=window)
+    if damage:
+        raise _damaged(path, damage[0])
+    return rows
+
+
+@contextmanager
+def _guarded(path: Path, **options: Any) -> Iterator[None]:
+    import rasterio
+    from rasterio._err import CPLE_BaseError
+
+    try:
+        with rasterio.Env(**_OPTIONS, **options):
+            yield
+    except (rasterio.errors.RasterioError, CPLE_BaseError, ValueError) as error:
+        cause: BaseException = error
+        while cause.__cause__ is not None:
+            cause = cause.__cause__
+        raise _damaged(path, str(cause)) from None
+
+
+def _damaged(path: Path, detail: str) -> SheetError:
+    detail = detail.partition(" (this ")[0].strip()
+    return SheetError(f"{path}: the image is cut short or damaged ({detail}). Copy it again.")
+
+
+class _DamageLog(logging.Handler):
+    """Hands GDAL's warnings to the thread that caused them."""
+
+    reading = threading.local()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if hasattr(self.reading, "reports") and _DAMAGE.search(record.getMessage()):
+            self.reading.reports.append(record.getMessage())
+
+
+_DAMAGE_LOG = _DamageLog()
+
+
+@contextmanager
+def _damage_reports() -> Iterator[list[str]]:
+    logging.getLogger("rasterio").addHandler(_DAMAGE_LOG)
+    _DAMAGE_LOG.reading.reports = []
+    try:
+        yield _DAMAGE_LOG.reading.reports
+    finally:
+        del _DAMAGE_LOG.reading.reports
