@@ -1,0 +1,123 @@
+"""Control points for a sheet, from its scan and what the index says of it."""
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.detect.boxes import Box
+from sheetwarp.detect.grid import grid_from_seeds, grid_in_box, refuse_other_seeds
+from sheetwarp.detect.lines import trace_lines
+from sheetwarp.detect.neatline import neatline_candidates, refuse_empty_margin
+from sheetwarp.detect.pictures import Refusal, crop
+from sheetwarp.detect.proportions import proportion_notes, refuse_other_proportions
+from sheetwarp.detect.records import CORNER_IDS, Crop, Detection, DetectionError, Layout
+from sheetwarp.detect.sampling import spread_out
+from sheetwarp.detect.search import Marks
+from sheetwarp.detect.sites import frame_corners
+from sheetwarp.pixels import Pixels
+from sheetwarp.points import NO_POINTS, PointSet
+
+_FEWEST_FOR_CHECK = 20
+_CHECK_SHARE = 0.2
+
+
+def detect_control(pixels: Pixels, layout: Layout, seeds: PointSet | None = None) -> Detection:
+    """Find the neatline's corners and the grid's marks, or raise DetectionError.
+
+    With `seeds` and a grid, the search starts from them. They are not among the points returned.
+    """
+    try:
+        if seeds is not None and layout.grid is not None:
+            return _from_seeds(pixels, layout, seeds[seeds.enabled & (seeds.weights > 0)])
+        if layout.frame is None:
+            raise Refusal("there is nothing to start from. Give the sheet a `frame` or `control`.")
+        return _from_frame(pixels, layout)
+    except Refusal as refusal:
+        raise DetectionError(str(refusal), refusal.picture(pixels)) from None
+
+
+def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
+    boxes = neatline_candidates(pixels, trace_lines(pixels))
+    accepted, refusals = [], []
+    for box in boxes:
+        try:
+            refuse_other_proportions(box, layout)
+            kinds = [] if layout.grid is None else grid_in_box(pixels, layout, box)
+            if kinds:
+                return _detection(
+                    pixels, _corners(box, layout), kinds, proportion_notes(box, layout)
+                )
+            refuse_empty_margin(pixels, box)
+            accepted.append(box)
+        except Refusal as refusal:
+            refusals.append(refusal)
+    if not accepted:
+        raise refusals[0]
+    if len(accepted) > 1:
+        raise Refusal(
+            "either of two frames on the scan could be the neatline. Give the sheet its `grid`, "
+            "or a `control` table with its corners.",
+            [side for box in accepted for side in box.outline()],
+        )
+    box = accepted[0]
+    return _detection(pixels, _corners(box, layout), [], proportion_notes(box, layout))
+
+
+def _from_seeds(pixels: Pixels, layout: Layout, seeds: PointSet) -> Detection:
+    try:
+        return _detection(pixels, NO_POINTS, [grid_from_seeds(pixels, layout, seeds)], [])
+    except Refusal as refusal:
+        if layout.frame is None:
+            raise
+        # Ticks stand on the neatline, so only a search from there finds them.
+        try:
+            detection = _from_frame(pixels, layout)
+        except Refusal:
+            raise refusal from None
+    found = detection.control[detection.control.enabled]
+    near = 0.05 * float(np.ptp(found.source, axis=0).max())
+    refuse_other_seeds(found.source, found.target, seeds, near)
+    return detection
+
+
+def _corners(box: Box, layout: Layout) -> PointSet:
+    return PointSet.of(box.corners, frame_corners(layout), CORNER_IDS)
+
+
+def _detection(
+    pixels: Pixels, corners: PointSet, kinds: list[Marks], notes: list[str]
+) -> Detection:
+    points, doubts = NO_POINTS, np.empty(0, bool)
+    for marks in kinds:
+        seen = marks[marks.seen]
+        points += PointSet.of(seen.positions, seen.sites.plane, seen.sites.ids, enabled=seen.good)
+        doubts = np.concatenate([doubts, seen.doubtful])
+    if kinds and all(marks.sites.are_ticks for marks in kinds):
+        notes.append("the grid was found only on the frame, so nothing checks the sheet's middle")
+    if false := [points.ids[index] for index in np.flatnonzero(~points.enabled)]:
+        notes.append(f"left out as false finds: {', '.join(false)}")
+    pictured = corners + points[doubts]
+    crops = tuple(
+        Crop(label, index >= len(corners), crop(pixels, position, index >= len(corners)))
+        for index, (label, position) in enumerate(zip(pictured.ids, pictured.source, strict=True))
+    )
+    held = _held_out(points)
+    return Detection(
+        control=corners + points[~held],
+        check=points[held],
+        corners=corners,
+        crops=crops,
+        expected=sum(len(marks.sites) for marks in kinds) or len(corners),
+        found=int(points.enabled.sum()) or len(corners),
+        notes=tuple(notes),
+    )
+
+
+def _held_out(points: PointSet) -> Array:
+    """A mask of check points, spread over the sheet whatever their quality."""
+    held = np.zeros(len(points), bool)
+    good = np.flatnonzero(points.enabled)
+    if len(good) >= _FEWEST_FOR_CHECK:
+        # The first picked are the outermost, which the fit cannot spare.
+        picked = spread_out(points.source[good], 4 + int(_CHECK_SHARE * len(good)))
+        held[good[picked[4:]]] = True
+    return held

@@ -1,0 +1,235 @@
+"""The long, nearly level or upright lines of a scan, traced at full resolution.
+
+Narrow stripes are cut across the scan. A line shows as a dark peak in each, and the peaks are
+followed from stripe to stripe, so that the line may lean, bow and break.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
+
+from sheetwarp.arrays import Array
+from sheetwarp.detect.sampling import LUMINANCE, grey_window, patch, unit
+from sheetwarp.pixels import Pixels
+
+MAX_SLOPE = 0.12
+_MIN_CONTRAST = 7.0
+_BAND_PIXELS = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A line that runs along x (`axis` 0) or y (1), seen at some of the `stations` on that axis."""
+
+    axis: int
+    stations: Array
+    offsets: Array  # the other coordinate at each station; NaN where the line is not seen
+    contrast: float
+    width: float
+
+    @property
+    def seen(self) -> Array:
+        return ~np.isnan(self.offsets)
+
+    @cached_property
+    def _curve(self) -> tuple[Array, Array]:
+        step = self.stations[1] - self.stations[0]
+        along = np.arange(self.stations[0] - 2 * step, self.stations[-1] + 2.1 * step, step / 2)
+        return along, _smooth(self.stations[self.seen], self.offsets[self.seen], along, step)
+
+    def at(self, along: ArrayLike) -> Array:
+        return np.interp(np.asarray(along, float), *self._curve)
+
+    def points(self, along: ArrayLike) -> Array:
+        pair = [np.asarray(along, float), self.at(along)]
+        return np.stack(pair[::-1] if self.axis else pair, axis=-1)
+
+    def between(self, start: float, stop: float) -> "Line":
+        """The line without whatever happens to continue it beyond its ends."""
+        margin = 9 + self.width
+        inside = (self.stations > start + margin) & (self.stations < stop - margin)
+        if (inside & self.seen).sum() < 4:
+            return self
+        return replace(self, offsets=np.where(inside, self.offsets, np.nan))
+
+    def inked(self, pixels: Pixels, start: float, stop: float) -> Array:
+        """Whether the line is there, at each pixel from `start` to `stop`."""
+        ends = self.points([start, stop])
+        along = unit(ends[1] - ends[0])
+        flank = int(self.width / 2 + 3.5)
+        reach = (int(abs(stop - start) / 2), flank)
+        grey = patch(pixels, ends.mean(axis=0), along, along[::-1] * (1, -1), reach) @ LUMINANCE
+        paper = np.minimum(grey[:flank].max(axis=0), grey[flank + 1 :].max(axis=0))
+        return paper - grey[flank - 1 : flank + 2].min(axis=0) > 0.4 * self.contrast
+
+
+def meeting(level: Line, upright: Line) -> Array:
+    x = upright.at(upright.stations.mean())
+    for _ in range(4):
+        y = level.at(x)
+        x = upright.at(y)
+    return np.array([x, y])
+
+
+def trace_lines(pixels: Pixels) -> tuple[list[Line], list[Line]]:
+    """The level lines from the top down, and the upright ones from the left."""
+    longest = max(pixels.width, pixels.height)
+    if min(pixels.width, pixels.height) < 64:
+        return [], []
+    found = []
+    for axis in (0, 1):
+        stations, profiles = _stripes(pixels, axis, int(np.clip(longest / 200, 8, 18)))
+        lines = _link(axis, stations, _peaks(profiles, longest), 1.2 + longest / 10_000)
+        found.append(sorted(lines, key=lambda line: float(line.at(line.stations.mean()))))
+    return found[0], found[1]
+
+
+def _stripes(pixels: Pixels, axis: int, width: int) -> tuple[Array, Array]:
+    """The stripes' centres, and the grey across each with short detail left out."""
+    length = pixels.height if axis else pixels.width
+    starts = np.linspace(0, length - width, int(np.clip(length / 20, 40, 96))).astype(int)
+
+    def middle_mean(stripes: Array) -> Array:
+        ordered = np.sort(stripes.astype(np.int16, order="C"), axis=-1)
+        return ordered[..., width // 4 : width - width // 4].mean(axis=-1, dtype=np.float32)
+
+    if axis:
+        rows = [grey_window(pixels, 0, top, pixels.width, top + width).T for top in starts]
+        return starts + width / 2, np.array([middle_mean(row) for row in rows])
+    columns = starts[:, None] + np.arange(width)
+    step = max(1, _BAND_PIXELS // pixels.width)
+    bands = (
+        grey_window(pixels, 0, top, pixels.width, min(top + step, pixels.height))
+        for top in range(0, pixels.height, step)
+    )
+    return starts + width / 2, np.concatenate([middle_mean(band[:, columns]) for band in bands]).T
+
+
+def _peaks(profiles: Array, longest: int) -> list[Array]:
+    """For each stripe, rows of centre, contrast and width, in order of centre."""
+    from scipy.signal import find_peaks
+
+    noise = float(np.quantile(np.abs(np.diff(profiles, axis=1)), 0.4))
+    least = max(_MIN_CONTRAST, 6 * noise)
+    peaks = []
+    for profile in profiles:
+        _, shape = find_peaks(-profile, prominence=least, width=0, wlen=max(41, longest // 40))
+        centres = (shape["left_ips"] + shape["right_ips"]) / 2 + 0.5
+        centres, first = np.unique(centres, return_index=True)
+        rows = np.column_stack([centres, shape["prominences"][first], shape["widths"][first]])
+        peaks.append(np.vstack([[-1e9, 0, 0], rows, [1e9, 0, 0]]))  # so that all have neighbours
+    return peaks
+
+
+def _nearest(peaks: Array, offsets: Array) -> Array:
+    above = np.clip(np.searchsorted(peaks[:, 0], offsets), 1, len(peaks) - 1)
+    return above - (offsets - peaks[above - 1, 0] < peaks[above, 0] - offsets)
+
+
+def _starts(stations: Array, peaks: list[Array]) -> Array:
+    """Rows of station, offset, slope and contrast, where three like peaks stand in a row."""
+    rows = []
+    for middle in np.linspace(2, len(stations) - 3, 15).astype(int):
+        before, here, after = peaks[middle - 1], peaks[middle][1:-1], peaks[middle + 1]
+        step = (stations[middle + 1] - stations[middle - 1]) / 2
+        i, j = np.nonzero(np.abs(after[:, 0] - here[:, :1]) < MAX_SLOPE * step + 0.5)
+        mirrored = 2 * here[i, 0] - after[j, 0]
+        third = before[_nearest(before, mirrored)]
+        contrasts = np.array([third[:, 1], here[i, 1], after[j, 1]])
+        good = np.abs(third[:, 0] - mirrored) < 1 + step / 250
+        good &= contrasts.min(axis=0) > 0.4 * contrasts.max(axis=0)
+        slope = (after[j, 0] - third[:, 0]) / (2 * step)
+        start = [np.full(len(i), middle), here[i, 0], slope, np.median(contrasts, axis=0)]
+        rows.append(np.column_stack(start)[good])
+    return np.concatenate(rows)
+
+
+def _follow(stations: Array, peaks: list[Array], starts: Array, tolerance: float) -> Array:
+    """For each start, the index of its peak in each stripe, or 0 where it has none."""
+    taken = np.zeros((len(starts), len(stations)), int)
+    step = stations[1] - stations[0]
+    for direction in (1, -1):
+        first, offset, slope, contrast = starts.T.copy()
+        last = stations[first.astype(int)]
+        for index in range(len(stations))[::direction]:
+            run = stations[index] - last
+            predicted = offset + slope * run
+            nearest = _nearest(peaks[index], predicted)
+            miss = peaks[index][nearest, 0] - predicted
+            hit = (index - first) * direction >= 0
+            hit &= np.abs(miss) < tolerance * np.minimum(0.85 + 0.15 * np.abs(run) / step, 2)
+            hit &= peaks[index][nearest, 1] > 0.3 * contrast
+            taken[hit, index] = nearest[hit]
+            offset = np.where(hit, predicted + 0.7 * miss, offset)
+            slope += np.where(hit, 0.35 * direction * miss / np.maximum(np.abs(run), 40), 0)
+            last = np.where(hit, stations[index], last)
+    return taken
+
+
+def _link(axis: int, stations: Array, peaks: list[Array], tolerance: float) -> list[Line]:
+    taken = _follow(stations, peaks, _starts(stations, peaks), tolerance)
+    # A true line is seen nearly throughout some stretch; chance alignments are not.
+    stretch = len(stations) // 4
+    total = np.cumsum(taken > 0, axis=1)
+    taken = taken[(total[:, stretch:] - total[:, :-stretch]).max(axis=1) >= 0.55 * stretch]
+    table = np.concatenate(peaks)
+    rows = taken + np.cumsum([0] + [len(stripe) for stripe in peaks[:-1]])
+    used = np.zeros(len(table), bool)
+    lines = []
+    for track in np.argsort(-np.sqrt(table[rows, 1]).sum(axis=1), kind="stable"):
+        seen = taken[track] > 0
+        if used[rows[track, seen]].mean() > 0.4:
+            continue
+        offsets, contrasts, widths = table[rows[track]].T
+        contrast, width = np.median(contrasts[seen]), np.median(widths[seen])
+        seen &= contrasts > 0.3 * contrast
+        if seen.sum() < 0.6 * stretch:
+            continue
+        line = Line(axis, stations, np.where(seen, offsets, np.nan), contrast, width)
+        miss = np.abs(offsets - line.at(stations))
+        smooth = np.median(miss[seen]) < 0.25 * tolerance + 0.03 * width
+        if smooth and _stands_out(line, peaks, tolerance):
+            used[rows[track, seen]] = True
+            lines.append(line)
+    return lines
+
+
+def _stands_out(line: Line, peaks: list[Array], tolerance: float) -> bool:
+    """Whether a line meets more peaks than any path through the detail around it would."""
+    from scipy.special import bdtrc
+
+    first, last = np.flatnonzero(line.seen)[[0, -1]]
+    path = line.at(line.stations)
+    close, around = 0.35 * tolerance + 0.05 * line.width, 25 * tolerance
+    hits = int((np.abs(line.offsets - path) < close).sum())
+    others = sum(
+        ((np.abs(stripe[:, 0] - offset) < around) & (stripe[:, 1] > 0.3 * line.contrast)).sum()
+        for stripe, offset in zip(peaks[first : last + 1], path[first:], strict=False)
+    )
+    count = last - first + 1
+    # The curve was bent to the peaks, which gives it a few for nothing.
+    return bool(bdtrc(max(hits - 5, 0), count, min(others / count * close / around, 1)) < 1e-7)
+
+
+def _smooth(along: Array, offsets: Array, wanted: Array, step: float) -> Array:
+    """A robust cubic, which runs on straight beyond the points, plus the local waves about it."""
+    degree = 3 if len(along) >= 16 else 2 if len(along) >= 8 else 1
+    weights, local = np.ones(len(along)), np.zeros(len(along))
+
+    def waves(at: Array, residuals: Array) -> Array:
+        run = (along - at[:, None]) / (2.5 * step)
+        near = np.exp(-0.5 * run**2) * weights
+        s0, s1, s2 = near.sum(1) + 0.05, (near * run).sum(1), (near * run**2).sum(1) + 0.1
+        return (s2 * (near @ residuals) - s1 * ((near * run) @ residuals)) / (s0 * s2 - s1**2)
+
+    for _ in range(3):
+        trend = Polynomial.fit(along, offsets, degree, w=np.sqrt(weights))
+        residuals = offsets - trend(along)
+        local = waves(along, residuals)
+        miss = np.abs(residuals - local)
+        weights = 1 / (1 + (miss / max(0.1, 3 * float(np.median(miss)))) ** 4)
+    within = np.clip(wanted, along[0], along[-1])
+    return trend(within) + trend.deriv()(within) * (wanted - within) + waves(wanted, residuals)

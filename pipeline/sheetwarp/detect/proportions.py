@@ -1,0 +1,59 @@
+"""Whether a box on the scan has the shape of the index's frame."""
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.detect.boxes import Box
+from sheetwarp.detect.pictures import Refusal
+from sheetwarp.detect.records import Layout
+from sheetwarp.detect.sites import SIDE_ENDS, frame_corners
+
+# Old paper and roller scanners stretch one way by up to about 2 %.
+_MAX_STRETCH, _USUAL_STRETCH = 0.025, 0.01
+_DIAGONALS = ((0, 3), (1, 2))
+
+
+def refuse_other_proportions(box: Box, layout: Layout) -> None:
+    if _stretch(box, layout) > _MAX_STRETCH:
+        raise Refusal(
+            f"the frame's proportions do not match the scan: the neatline is "
+            f"{_shape(box.corners)} times as wide as it is high and the frame in the index "
+            f"{_shape(frame_corners(layout))}, and their sides differ in scale by "
+            f"{_stretch(box, layout):.1%}. Check `frame`, and that the scan is the right one, "
+            "with north at the top.",
+            box.outline(),
+        )
+
+
+def proportion_notes(box: Box, layout: Layout) -> list[str]:
+    notes = []
+    if (stretch := _stretch(box, layout)) > _USUAL_STRETCH:
+        notes.append(f"the scan is stretched one way by {stretch:.1%} against the frame")
+    scale = float(_scales(box, layout).mean())
+    if layout.metres_per_pixel and abs(scale / layout.metres_per_pixel - 1) > 0.05:
+        notes.append(
+            f"the frame gives {scale:.3g} m to a pixel, but the scale and the scan's dpi give "
+            f"{layout.metres_per_pixel:.3g} m: one of the three is wrong"
+        )
+    return notes
+
+
+def _lengths(corners: Array) -> Array:
+    first, second = np.array(SIDE_ENDS + _DIAGONALS).T
+    return np.linalg.norm(corners[first] - corners[second], axis=1)
+
+
+def _scales(box: Box, layout: Layout) -> Array:
+    return _lengths(frame_corners(layout)) / _lengths(box.corners)
+
+
+def _stretch(box: Box, layout: Layout) -> float:
+    """The greatest difference in scale between width and height, opposite sides or diagonals."""
+    pairs = _scales(box, layout).reshape(3, 2)
+    ratios = np.append(pairs[:, 0] / pairs[:, 1], pairs[0].mean() / pairs[1].mean())
+    return float(np.abs(np.log(ratios)).max())
+
+
+def _shape(corners: Array) -> str:
+    lengths = _lengths(corners)
+    return f"{lengths[:2].sum() / lengths[2:4].sum():.3f}"
