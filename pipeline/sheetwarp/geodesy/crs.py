@@ -13,6 +13,7 @@ from pyproj.transformer import TransformerGroup
 
 from sheetwarp.arrays import Array, Bounds
 from sheetwarp.errors import InputError
+from sheetwarp.geodesy.mercator import near_longitude
 
 WGS84 = "EPSG:4326"
 
@@ -129,11 +130,6 @@ def degree_bounds(xy: Array, crs: str) -> Bounds:
     longitudes -= 360 * np.floor((longitudes.min() + 180) / 360)
     low, high = lonlat[:, 1].min(), lonlat[:, 1].max()
     return float(longitudes.min()), float(low), float(longitudes.max()), float(high)
-
-
-def near_longitude(longitudes: Array, centre: float, turn: float = 360) -> Array:
-    """The same meridians, written within half a turn of `centre`."""
-    return longitudes - turn * np.round((longitudes - centre) / turn)
 
 
 @lru_cache(maxsize=64)

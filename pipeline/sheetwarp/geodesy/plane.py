@@ -7,7 +7,8 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.geodesy.crs import ProjOperation, near_longitude, parse_crs
+from sheetwarp.geodesy.crs import ProjOperation, parse_crs
+from sheetwarp.geodesy.mercator import near_longitude
 from sheetwarp.warp.chain import Chain
 
 

@@ -1,0 +1,96 @@
+"""Runs a plan's jobs on a dask.distributed cluster that shares this machine's files."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from sheetwarp.errors import InputError, SheetwarpError
+from sheetwarp.run.digests import code_digest
+from sheetwarp.run.pool import Advance, Crew, Job, Result
+
+_CONNECT_SECONDS = 15
+_WORKER_SECONDS = 120
+
+
+class ClusterPool:
+    """The scheduler gives a dead worker's jobs to another; a job may safely be done twice."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                "--scheduler needs dask.distributed. Install it: pip install 'sheetwarp[cluster]'"
+            ) from None
+        self._address = address
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address} ({error})."
+                " Start one with `dask scheduler`, and give the address that it prints."
+            ) from None
+
+    def check_workers(self, shared_file: Path) -> None:
+        """Refuse workers that run other code, or that do not see the output folder."""
+        try:
+            self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler at {self._address} has no workers."
+                f" Start some with `dask worker {self._address}`."
+            ) from None
+        answers = self._client.run(_describe_worker, shared_file, on_error="return")
+        for worker, answer in answers.items():
+            if isinstance(answer, ImportError) or (
+                isinstance(answer, tuple) and answer[0] != code_digest()
+            ):
+                raise InputError(
+                    f"The worker {worker} does not have this version of sheetwarp."
+                    " Install the same one everywhere, and start the workers again."
+                )
+            if isinstance(answer, tuple) and not answer[1]:
+                raise InputError(
+                    f"The worker {worker} does not see {shared_file.parents[1]}."
+                    " Mount the scans and the output at the same paths on every machine."
+                )
+
+    def map(
+        self, work: Callable[[Job, Crew], Result], jobs: Sequence[Job], advance: Advance
+    ) -> list[Result]:
+        from concurrent.futures import CancelledError
+
+        from distributed import KilledWorker, as_completed
+
+        futures = [self._client.submit(_Call(work, job), pure=False) for job in jobs]
+        results = {}
+        try:
+            for future, result in as_completed(futures, with_results=True, loop=self._client.loop):
+                if future.cancelled():
+                    raise CancelledError
+                results[future.key] = result
+                advance(1)
+        except (KilledWorker, CancelledError):
+            raise SheetwarpError(
+                f"The cluster at {self._address} lost its scheduler, or one job killed every worker"
+                " that took it. See its log, give each worker more memory, and run again to resume."
+            ) from None
+        return [results[future.key] for future in futures]
+
+    def close(self) -> None:
+        self._client.close()
+
+
+class _Call:
+    """Hides the job from Dask, which would search its lists and tuples for tasks."""
+
+    def __init__(self, work: Callable[[Job, Crew], Result], job: Job) -> None:
+        self._do = (work, job)
+        self.__name__ = getattr(work, "func", work).__name__
+
+    def __call__(self) -> object:
+        work, job = self._do
+        return work(job, Crew())
+
+
+def _describe_worker(shared_file: Path) -> tuple[str, bool]:
+    return code_digest(), shared_file.exists()

@@ -1,0 +1,63 @@
+"""Digests of the inputs, by which a run tells what has changed."""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+from sheetwarp.files import write_file
+from sheetwarp.resources import bundled
+from sheetwarp.run.pool import Advance, Crew, Pool
+from sheetwarp.store import content_key
+
+# A file's dates say that it is unchanged only once they are older than the coarsest clock tick.
+_SETTLED_NS = 2_000_000_000
+_SMALL_BYTES = 100_000
+
+
+@cache
+def code_digest() -> str:
+    """Of sheetwarp itself, so that a mended version never keeps an older one's results."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    pages = sorted(path for path in bundled("viewer").rglob("*") if path.is_file())
+    return content_key([path.read_bytes() for path in sources + pages])
+
+
+def file_digests(
+    paths: Iterable[Path], memo: Path, pool: Pool, advance: Advance
+) -> dict[Path, str | None]:
+    """None for a file that cannot be read. `memo` spares reading a large file twice."""
+    try:
+        known = json.loads(memo.read_bytes())
+    except (OSError, ValueError):
+        known = {}
+    digests: dict[Path, str | None] = {}
+    stamps: dict[Path, str] = {}
+    large = []
+    for path in dict.fromkeys(paths):
+        if not path.is_file():
+            digests[path] = None
+            continue
+        found = path.stat()
+        if time.time_ns() - found.st_ctime_ns > _SETTLED_NS:
+            dates = (found.st_mtime_ns, found.st_ctime_ns)
+            stamps[path] = content_key(str(path), found.st_ino, found.st_size, dates)
+        if stamps.get(path) in known:
+            digests[path] = known[stamps[path]]
+        elif found.st_size < _SMALL_BYTES:
+            digests[path] = file_digest(path)
+        else:
+            large.append(path)
+    digests |= zip(large, pool.map(file_digest, large, advance), strict=True)
+    write_file(memo, json.dumps({stamps[path]: digests[path] for path in stamps if digests[path]}))
+    return digests
+
+
+def file_digest(path: Path, _crew: Crew | None = None) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None

@@ -1,0 +1,107 @@
+"""Runs a plan's jobs on this machine's cores.
+
+The workers are threads: decoding, resampling and deflating all release the interpreter lock,
+and threads can share one decoded scan, so a single sheet still uses every core.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed, wait
+from typing import Protocol, TypeVar
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+Task = Callable[[], object]
+# Told how many more jobs are done, in fractions of a job.
+Advance = Callable[[float], None]
+
+
+class Crew:
+    """How a job spreads its own tasks. By itself it does them in turn."""
+
+    # How many threads a library may start for this job.
+    threads = 1
+
+    def share(self, tasks: Sequence[Task]) -> None:
+        """Tasks start in order, so one may wait for an earlier one."""
+        for task in tasks:
+            task()
+
+
+class Pool(Protocol):
+    def map(
+        self, work: Callable[[Job, Crew], Result], jobs: Sequence[Job], advance: Advance
+    ) -> list[Result]: ...
+
+    def close(self) -> None:
+        """Returns when nothing is being written any more."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class LocalPool:
+    def __init__(self, workers: int | None = None) -> None:
+        self.workers = workers or usable_cores()
+        self.executor = ThreadPoolExecutor(self.workers)
+        self.closing = threading.Event()
+
+    def map(
+        self, work: Callable[[Job, Crew], Result], jobs: Sequence[Job], advance: Advance
+    ) -> list[Result]:
+        def do(job: Job) -> Result:
+            crew = _LocalCrew(self, -(-self.workers // len(jobs)), advance)
+            result = work(job, crew)
+            advance(crew.unreported)
+            return result
+
+        futures = [self.executor.submit(do, job) for job in jobs]
+        for future in as_completed(futures):
+            future.result()
+        return [future.result() for future in futures]
+
+    def close(self) -> None:
+        self.closing.set()
+        self.executor.shutdown(cancel_futures=True)
+
+
+class _LocalCrew(Crew):
+    """Helpers queue behind all the jobs, so they come only when a core would be idle."""
+
+    def __init__(self, pool: LocalPool, threads: int, advance: Advance) -> None:
+        self._pool, self.threads, self._advance = pool, threads, advance
+        self.unreported = 1.0
+
+    def share(self, tasks: Sequence[Task]) -> None:
+        waiting = deque(tasks)
+        part = self.unreported / (len(tasks) + 1)
+        self.unreported = part
+
+        def drain() -> None:
+            try:
+                while task := _next(waiting):
+                    if self._pool.closing.is_set():
+                        raise CancelledError
+                    task()
+                    self._advance(part)
+            finally:
+                waiting.clear()
+
+        helpers = [self._pool.executor.submit(drain) for _ in range(self._pool.workers - 1)]
+        try:
+            drain()
+        finally:
+            started = [helper for helper in helpers if not helper.cancel()]
+            wait(started)
+        for helper in started:
+            helper.result()
+
+
+def _next(waiting: deque[Task]) -> Task | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None

@@ -1,0 +1,131 @@
+"""Signs that a sheet which fits its points is in the wrong place all the same."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from sheetwarp.errors import SheetError
+from sheetwarp.fit.accuracy import distance_outside, plain_geometry
+from sheetwarp.fit.numeric import determinant, jacobian
+from sheetwarp.geodesy.crs import parse_crs
+from sheetwarp.geodesy.mercator import near_longitude
+from sheetwarp.points import PointSet
+from sheetwarp.run.sheet_fit import SheetFit
+from sheetwarp.run.sheet_inputs import SheetInputs
+
+# In diameters of the control.
+_FAR_OUTSIDE = 0.5
+_LARGE_MISS_PIXELS = 10
+_AREA_MARGIN_DEGREES = 3
+_SMALLEST_PIXEL_METRES = 0.002
+
+
+def require_points_on_scan(inputs: SheetInputs) -> None:
+    points = inputs.control[inputs.control.enabled]
+    off = _off_scan(inputs, points)
+    if 2 * len(off) <= len(points):
+        return
+    remedy = "Check that they were placed on this scan, at this size, and that x is the column."
+    if (off.source[:, 1] < 0).all():
+        remedy = "Pixel y counts down from the top and is never negative: change its sign."
+    raise SheetError(
+        f"{len(off)} of its {len(points)} control points lie outside {inputs.scan.path.name},"
+        f" which is {inputs.scan.width} × {inputs.scan.height} pixels. {remedy}"
+    )
+
+
+def check_placement(fit: SheetFit) -> list[str]:
+    """Warnings. Raises SheetError where the sheet must not be drawn."""
+    _require_sound_chain(fit)
+    return [*_about_points(fit), *_about_extent(fit), *_about_crs(fit)]
+
+
+def _require_sound_chain(fit: SheetFit) -> None:
+    crs = parse_crs(fit.ground.series.config.crs)
+    targets = fit.pixel_fit.control.target
+    if (
+        crs.is_projected
+        and not fit.ground.series.local_fit
+        and (np.abs(targets) <= [360, 90]).all()
+        and plain_geometry(fit.pixel_fit.fit)["scale"] < _SMALLEST_PIXEL_METRES
+    ):
+        raise SheetError(
+            f"its points look like degrees, but {crs.name} is projected."
+            " Name their CRS as `control_crs`, or change `crs`."
+        )
+    placement, pixels = fit.in_degrees, fit.samples
+    degrees = placement(pixels)
+    if not np.isfinite(degrees).all():
+        raise SheetError(
+            f"it has no place on the earth in {crs.name}."
+            " Check `crs`, and that x and y are not swapped."
+        )
+    if np.ptp(degrees[:, 0]) > 270 or np.abs(degrees[:, 1]).min() > 85:
+        raise SheetError(
+            "it lies at a pole, where a web map does not reach. Check `crs` and the points."
+        )
+    areas = determinant(jacobian(placement, pixels, 1.0))
+    closes = np.abs(placement.inverse(degrees) - pixels).max() < 0.01
+    if not (closes and (np.all(areas < 0) or np.all(areas > 0))):
+        raise SheetError(
+            "the chain of fits folds over inside it. Check that it lies within the points of"
+            " `local_to_crs` and the area of `crs`, or name a simpler model."
+        )
+    if areas[0] > 0 and not fit.inputs.sheet.mirrored:
+        raise SheetError(
+            "it would be drawn as a mirror image: x and y are swapped in a table, or pixel y"
+            " counts up instead of down. Correct the table; or, if the scan really is mirrored,"
+            " set `mirrored: true` on the sheet."
+        )
+
+
+def _about_points(sheet: SheetFit) -> Iterator[str]:
+    fit = sheet.pixel_fit.fit
+    if off := _off_scan(sheet.inputs, fit.control[fit.used]).ids:
+        yield f"Control points outside the scan: {', '.join(off[:10])}."
+    pixel = plain_geometry(fit)["scale"]
+    if fit.tolerance is None and (fit.error or 0) > _LARGE_MISS_PIXELS * pixel:
+        yield (
+            f"The fit misses its points by {fit.error:.3g} m, or {(fit.error or 0) / pixel:.0f}"
+            " pixels of the scan. Look for a wrong point in the report."
+        )
+
+
+def _about_extent(sheet: SheetFit) -> Iterator[str]:
+    fit, network = sheet.pixel_fit.fit, sheet.ground.series.local_fit
+    reaches = {"its control points": distance_outside(fit.chosen.points.source, sheet.samples)}
+    if network:
+        reaches["the points of `local_to_crs`"] = distance_outside(
+            network.fit.chosen.points.source, sheet.pixel_fit.chain(sheet.samples)
+        )
+    for points, reach in reaches.items():
+        if reach > _FAR_OUTSIDE:
+            yield (
+                f"The sheet reaches far outside {points} ({reach:.1f} times their spread),"
+                " so its position there is extrapolated."
+            )
+    scan = shapely.box(0, 0, sheet.inputs.scan.width, sheet.inputs.scan.height)
+    if sheet.frame and (missing := (sheet.frame - scan).area / sheet.frame.area) > 0.02:
+        yield f"{missing:.0%} of the frame lies outside the scan. Check `frame`."
+
+
+def _about_crs(sheet: SheetFit) -> Iterator[str]:
+    crs = parse_crs(sheet.ground.series.config.crs)
+    if crs.area_of_use is None:
+        return
+    west, south, east, north = crs.area_of_use.bounds
+    east += 360 * (east < west)
+    centre = sheet.in_degrees(shapely.get_coordinates(sheet.footprint.centroid))
+    longitude, latitude = near_longitude(centre[0, 0], (west + east) / 2), centre[0, 1]
+    beyond = max(west - longitude, longitude - east, south - latitude, latitude - north)
+    if beyond > _AREA_MARGIN_DEGREES:
+        yield (
+            f"The sheet lands at longitude {centre[0, 0]:.2f}, latitude {latitude:.2f}, outside the"
+            f" area of {crs.name}. Check `crs`, and that x and y are not swapped."
+        )
+
+
+def _off_scan(inputs: SheetInputs, points: PointSet) -> PointSet:
+    size = np.array([inputs.scan.width, inputs.scan.height])
+    return points[(np.abs(points.source / size - 0.5) > 0.52).any(axis=1)]

@@ -1,0 +1,109 @@
+"""The points that a sheet is fitted to: those given, those detected, or both."""
+
+import io
+import json
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sheetwarp.detect.records import Crop, Detection
+from sheetwarp.ingest.scans import read_pixels
+from sheetwarp.points import PointSet
+from sheetwarp.run.digests import code_digest
+from sheetwarp.run.ground import Ground
+from sheetwarp.run.series import Series
+from sheetwarp.run.sheet_inputs import SheetInputs
+from sheetwarp.store import Store, content_key
+
+_POINT_SETS = ("control", "check", "corners")
+_COLUMNS = ("ids", "source", "target", "weights", "enabled")
+
+
+@dataclass(frozen=True, eq=False)
+class StartingPoints:
+    """From pixels to the sheet's own coordinates. `false_finds` are ids among `control`."""
+
+    control: PointSet
+    check: PointSet
+    detection: Detection | None = None
+    false_finds: tuple[str, ...] = ()
+    cache_key: str | None = None
+
+
+def starting_points(
+    series: Series, inputs: SheetInputs, cache: Store | None = None, scan_digest: str | None = None
+) -> StartingPoints:
+    """Raises SheetError if points are to be detected and cannot be."""
+    sheet, given = inputs.sheet, inputs.control
+    if not (sheet.grid or (sheet.frame and not sheet.control)):
+        return StartingPoints(given, inputs.check)
+    seeds = given[given.enabled]
+    ground = Ground.of(series, sheet, seeds.target)
+    dpi = sheet.dpi or (inputs.scan.dpi and inputs.scan.dpi[0])
+    pixel = series.config.scale * 0.0254 / dpi if series.config.scale and dpi else None
+    key = content_key(
+        code_digest(),
+        scan_digest,
+        sheet.model_dump(mode="json", include={"frame", "frame_crs", "grid"}),
+        [series.config.crs, ground.plane.to_own.proj_pipeline(), pixel],
+        series.key if sheet.frame_crs or series.grid_crs(sheet) else None,
+        [seeds.source.tolist(), seeds.target.tolist()],
+    )
+    if cache and key in cache:
+        detection = _unpack(cache.get(key))
+    else:
+        from sheetwarp.detect.control import detect_control
+
+        pixels = read_pixels(inputs.scan, cache.root if cache else None)
+        in_plane = seeds.with_target(ground.plane.from_own(seeds.target)) if len(seeds) else None
+        detection = detect_control(pixels, ground.layout(pixel), in_plane)
+        if cache:
+            cache.put(key, _pack(detection))
+    return replace(_merged(ground, inputs, detection), cache_key=key)
+
+
+def _merged(ground: Ground, inputs: SheetInputs, detection: Detection) -> StartingPoints:
+    """A given point with a detected point's id corrects it. Other given control only seeds."""
+
+    def new(found: PointSet) -> PointSet:
+        taken = {*inputs.control.ids, *inputs.check.ids}
+        found = found[np.array([name not in taken for name in found.ids], bool)]
+        if not len(found):
+            return found
+        # Rounded, to shed the noise of the way through the plane.
+        digits = 10 if ground.plane.unit is None else 6
+        target = ground.plane.to_own(found.target).round(digits)
+        return replace(found, source=found.source.round(3), target=target)
+
+    detected = {*detection.control.ids, *detection.check.ids}
+    corrects = np.array([name in detected for name in inputs.control.ids], bool)
+    given = replace(inputs.control, enabled=inputs.control.enabled & corrects)
+    control, check = new(detection.control), new(detection.check)
+    false_finds = control[~control.enabled].ids
+    return StartingPoints(control + given, check + inputs.check, detection, false_finds)
+
+
+def _pack(detection: Detection) -> bytes:
+    about = {
+        "crops": [(crop.label, bool(crop.doubtful)) for crop in detection.crops],
+        "counts": (int(detection.expected), int(detection.found)),
+        "notes": detection.notes,
+    }
+    for name in _POINT_SETS:
+        points = getattr(detection, name)
+        about[name] = {key: np.asarray(getattr(points, key)).tolist() for key in _COLUMNS}
+    file = io.BytesIO()
+    np.savez_compressed(file, json.dumps(about), *(crop.image for crop in detection.crops))
+    return file.getvalue()
+
+
+def _unpack(data: bytes) -> Detection:
+    text, *images = np.load(io.BytesIO(data)).values()
+    about = json.loads(str(text))
+    control, check, corners = (PointSet.of(**about[name]) for name in _POINT_SETS)
+    crops = tuple(
+        Crop(label, doubtful, image)
+        for (label, doubtful), image in zip(about["crops"], images, strict=True)
+    )
+    expected, found = about["counts"]
+    return Detection(control, check, corners, crops, expected, found, tuple(about["notes"]))

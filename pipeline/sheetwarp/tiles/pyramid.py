@@ -1,0 +1,111 @@
+"""Draws a sheet's share of the tiles, and the joins between sheets."""
+
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from sheetwarp.arrays import Array, Mapping2D
+from sheetwarp.errors import SheetwarpError
+from sheetwarp.store import Store
+from sheetwarp.tiles.encode import Encoder, fast_png, read_png
+from sheetwarp.tiles.folder import TileFolder
+from sheetwarp.tiles.ids import among, children, parent, zxy
+from sheetwarp.tiles.plan import Join, Share
+from sheetwarp.warp.images import from_quarters, halved, simplest, stacked
+from sheetwarp.warp.resampler import BLOCK, Resampler
+
+
+@dataclass(frozen=True)
+class TileWriter:
+    """Where tiles and pieces go. An empty piece stands for an empty image."""
+
+    folder: TileFolder
+    encode: Encoder
+    pieces: Store
+
+    def write_tile(self, tile: int, image: Array | None) -> None:
+        self.folder.put(tile, None if image is None else self.encode(image))
+
+    def write_piece(self, key: str, image: Array | None) -> None:
+        self.pieces.put(key, b"" if image is None else fast_png(image))
+
+    def read_piece(self, key: str | None) -> Array | None:
+        if key is None or not (data := self.pieces.get(key)):
+            return None
+        if (image := read_png(data)) is None:
+            self.pieces.path(key).unlink()
+            raise SheetwarpError(f"{self.pieces.path(key)}: was damaged. Run again to redraw it.")
+        return image
+
+
+def draw_joins(writer: TileWriter, joins: Iterable[Join]) -> None:
+    for join in joins:
+        if join.fragments:
+            image = stacked(map(writer.read_piece, join.fragments))
+        else:
+            image = from_quarters([writer.read_piece(key) for key in join.quarters])
+        writer.write_tile(join.tile, image)
+        # Last, for it also says that the tile is done.
+        writer.write_piece(join.key, None if image is None else halved(image))
+
+
+class SheetPyramid:
+    """Top tiles come from the scan, and each parent from children that are still in memory."""
+
+    def __init__(self, share: Share, zoom: int, size: int, writer: TileWriter) -> None:
+        self._share, self._zoom, self._size, self._writer = share, zoom, size, writer
+        parents = parent(share.own)
+        self._expected = Counter(parents[among(parents, share.own)].tolist())
+        self._quarters: dict[int, dict[int, Array | None]] = defaultdict(dict)
+        self._lock = threading.Lock()
+        self._written: list[int] = []
+
+    def tasks(self, resampler: Resampler, to_scan: Mapping2D) -> list[Callable[[], None]]:
+        """Blocks of tiles, in the order in which the scan's rows are decoded. Thread-safe."""
+        own = self._share.own
+        across = BLOCK // self._size
+        blocks = defaultdict(list)
+        for tile in [*own[zxy(own)[0] == self._zoom].tolist(), *self._share.fragments]:
+            _, x, y = zxy(tile)
+            blocks[x // across, y // across].append(tile)
+        centres = (np.reshape(list(blocks), (-1, 2)) + 0.5) * BLOCK
+        groups = list(blocks.values())
+        order = np.argsort(to_scan(centres)[:, 1], kind="stable") if groups else []
+        return [partial(self._draw_block, resampler, groups[index]) for index in order]
+
+    def written(self) -> Array:
+        """The sheet's own tiles that were not empty."""
+        return np.sort(np.array(self._written, np.int64))
+
+    def _draw_block(self, resampler: Resampler, tiles: list[int]) -> None:
+        size = self._size
+        _, x, y = zxy(np.array(tiles))
+        left, top = int(x.min()) * size, int(y.min()) * size
+        block = resampler.render(left, top, int(np.ptp(x) + 1) * size, int(np.ptp(y) + 1) * size)
+        for tile, column, row in zip(tiles, x * size - left, y * size - top, strict=True):
+            part = np.s_[row : row + size, column : column + size]
+            image = None if block is None else simplest(block[part])
+            if tile in self._share.fragments:
+                self._writer.write_piece(self._share.fragments[tile], image)
+            else:
+                self._add(tile, image)
+
+    def _add(self, tile: int, image: Array | None) -> None:
+        self._writer.write_tile(tile, image)
+        if image is not None:
+            self._written.append(tile)
+        half = None if image is None else halved(image)
+        above = parent(tile)
+        if tile in self._share.halves:
+            self._writer.write_piece(self._share.halves[tile], half)
+        elif above in self._expected:
+            with self._lock:
+                self._quarters[above][tile] = half
+                if len(self._quarters[above]) < self._expected[above]:
+                    return
+                quarters = self._quarters.pop(above)
+            self._add(above, from_quarters([quarters.get(child) for child in children(above)]))
