@@ -9,9 +9,11 @@ from sheetwarp.fit.adjustment import Fit
 from sheetwarp.fit.candidate import Candidate
 from sheetwarp.fit.least_squares import propagate
 from sheetwarp.fit.numeric import jacobian, normalisation
+from sheetwarp.fit.ranking import akaike_weights
 
 # The radius that holds 95 % of circular normal errors, per unit of radial RMSE.
 RADIAL_95 = 1.7308
+_NEGLIGIBLE_WEIGHT = 1e-3
 
 
 def predicted_error(fit: Fit, source: Array) -> Array | None:
@@ -22,10 +24,27 @@ def predicted_error(fit: Fit, source: Array) -> Array | None:
         return None if loo is None else np.full(len(source), RADIAL_95 * loo)
     if chosen.sigma0 is None:
         return None
-    spread = propagate(chosen.estimate.design(source), chosen.estimate.cofactor)
-    # Twice the 95 % point of F(2, freedom): sigma0 is itself only an estimate.
-    factor = chosen.redundancy * (0.05 ** (-2 / chosen.redundancy) - 1)
-    return chosen.sigma0 * np.sqrt(factor * np.trace(spread, axis1=1, axis2=2) / 2)
+    # The choice may itself be wrong. So each rival that the tolerance did not rule out adds, by
+    # its Akaike weight, the error that the chosen fit would have if that rival were right.
+    ranked = fit.ranking.ranked
+    rivals = ranked[[candidate.name for candidate in ranked].index(chosen.name) :]
+    weights = akaike_weights(rivals)
+    placed = chosen.solution.transform(source)
+    squared = np.zeros(len(source))
+    for rival in rivals:
+        if (weight := weights.get(rival.name, 0)) > _NEGLIGIBLE_WEIGHT:
+            apart = ((rival.solution.transform(source) - placed) ** 2).sum(axis=1)
+            squared += weight * (_squared_radius(rival, source) + RADIAL_95**2 * apart)
+    return np.sqrt(np.fmax(squared, _squared_radius(chosen, source)))
+
+
+def _squared_radius(candidate: Candidate, source: Array) -> Array:
+    """Of the 95 % circle, if the candidate's model is the true one."""
+    assert candidate.estimate
+    spread = propagate(candidate.estimate.design(source), candidate.estimate.cofactor)
+    # Twice the 95 % point of F(2, freedom), times sigma0², which is itself only an estimate.
+    factor = candidate.rss.sum() * (0.05 ** (-2 / candidate.redundancy) - 1)
+    return factor * np.trace(spread, axis1=1, axis2=2) / 2
 
 
 def slope_at_centre(candidate: Candidate) -> Array:

@@ -23,13 +23,7 @@ def diagnose(fit: Fit, from_pixels: bool) -> Iterator[str]:
         yield "The control points lie on one line, so nothing checks the fit across it. Add some."
     elif len(points) > 5 and on_two_lines(points):
         yield "The control points lie on two lines, which hides any bending between them."
-    mirrored = np.linalg.det(slope_at_centre(fit.without_outliers)) < 0
-    if from_pixels and not mirrored:
-        yield (
-            "The sheet would be shown as a mirror image. Check whether x and y are swapped on"
-            " one side, and that pixel y runs down from the top."
-        )
-    elif mirrored and not from_pixels:
+    if not from_pixels and np.linalg.det(slope_at_centre(fit.without_outliers)) < 0:
         yield (
             "The target is a mirror image of the source. That is right for pixels;"
             " otherwise x and y are swapped on one side."

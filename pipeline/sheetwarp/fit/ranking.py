@@ -70,5 +70,12 @@ def rank(contest: Contest, points: PointSet) -> Ranking:
     return Ranking(ranked, solved, rejected, by_aicc)
 
 
+def akaike_weights(candidates: Sequence[Candidate]) -> dict[str, float]:
+    """Each model's share of the evidence, among those that have an AICc."""
+    scores = {c.name: c.aicc for c in candidates if c.aicc is not None}
+    support = {name: math.exp((min(scores.values()) - aicc) / 2) for name, aicc in scores.items()}
+    return {name: value / sum(support.values()) for name, value in support.items()}
+
+
 def _loo(candidate: Candidate) -> float:
     return math.inf if candidate.loo_rmse is None else max(candidate.loo_rmse, candidate.noise)

@@ -9,6 +9,7 @@ from sheetwarp.arrays import Array
 from sheetwarp.fit.accuracy import RADIAL_95, plain_geometry
 from sheetwarp.fit.adjustment import Fit
 from sheetwarp.fit.candidate import Candidate, rmse
+from sheetwarp.fit.ranking import akaike_weights
 from sheetwarp.points import PointSet
 
 
@@ -66,13 +67,12 @@ def _check_rmse(candidate: Candidate, check: PointSet) -> Array | None:
 
 def _candidates(fit: Fit) -> list[dict[str, Any]]:
     ranking = fit.ranking
-    scores = {c.name: c.aicc for c in ranking.ranked if c.aicc is not None and ranking.by_aicc}
-    support = {name: math.exp((min(scores.values()) - aicc) / 2) for name, aicc in scores.items()}
+    weights = akaike_weights(ranking.ranked) if ranking.by_aicc else {}
     rows = []
     for model in fit.contest.models:
-        figures = ("rss", "sigma0", "aic", "aicc", "axis_aic", "axis_aicc", "akaike_weight")
+        figures = ("rss", "sigma0", "aic", "aicc", "axis_aic", "axis_aicc", "loo_rmse")
         row: dict[str, Any] = {"model": model.name}
-        row |= dict.fromkeys([*figures, "loo_rmse", "check_rmse"])
+        row |= dict.fromkeys([*figures, "check_rmse"])
         row["rejected"] = ranking.rejected.get(model.name)
         if candidate := ranking.solved.get(model.name):
             row["rss"], row["sigma0"] = candidate.rss, candidate.sigma0
@@ -81,8 +81,7 @@ def _candidates(fit: Fit) -> list[dict[str, Any]]:
             row["check_rmse"] = _check_rmse(candidate, fit.counted_check)
             if per_axis := candidate.axis_criteria():
                 row["axis_aic"], row["axis_aicc"] = zip(*per_axis, strict=True)
-        if model.name in support:
-            row["akaike_weight"] = support[model.name] / sum(support.values())
+        row["akaike_weight"] = weights.get(model.name)
         rows.append(row)
     return rows
 

@@ -1,0 +1,63 @@
+"""How fast a plane fit is, and how often it is right: `python benchmarks/fitting.py`."""
+
+import argparse
+import sys
+import time
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+
+from sheetwarp.fit.names import INTERPOLATING
+from sheetwarp.fit.plane import fit_plane
+from sheetwarp.fit.summary import summarise
+
+# The surveys are those of the tests.
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from support.simulation import aicc_keeps_affine, simulate, survey
+
+CANDIDATES = {
+    "similarity, affine": ["similarity", "affine"],
+    "affine, bilinear, polynomial2": ["affine", "bilinear", "polynomial2"],
+    "the six defaults for pixels": None,
+}
+
+
+def cpu_seconds(blunders: int, models: list[str] | None) -> float:
+    """The median of five whole fits of 1,000 points, with leave-one-out and the summary."""
+    points = survey(np.random.default_rng(0), blunders, 1000)
+    times = []
+    for _ in range(5):
+        start = time.process_time()
+        summarise(fit_plane(points, models=models, outliers="drop"))
+        times.append(time.process_time() - start)
+    return float(np.median(times))
+
+
+def print_speed() -> None:
+    print("| Candidates for 1,000 points | Blunders | CPU seconds |\n|---|---|---|")
+    for blunders in (0, 10, 100):
+        print(f"| all ten defaults | {blunders} | {cpu_seconds(blunders, None):.2f} |")
+    for model in INTERPOLATING:
+        print(f"| {model} | 0 | {cpu_seconds(0, [model]):.2f} |")
+
+
+def print_rates(cases: int) -> None:
+    print("| Candidates | Tolerance | Both right | Model | Blunders | False alarm | Coverage |")
+    print("|---" * 7 + "|")
+    for label, models in CANDIDATES.items():
+        for tolerance in (None, 0.125):
+            rates = astuple(simulate(cases, models, tolerance, seed=1))
+            cells = [label, f"{tolerance} m" if tolerance else "none"]
+            print("|", " | ".join(cells + [f"{100 * rate:.1f} %" for rate in rates]), "|")
+    print(f"\nIn theory AICc prefers affine to bilinear in {100 * aicc_keeps_affine():.1f} %.")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=6000, help="surveys for each row; 0 for none")
+    cases = parser.parse_args().cases
+    print_speed()
+    if cases:
+        print()
+        print_rates(cases)
