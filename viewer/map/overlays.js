@@ -1,22 +1,8 @@
 // Vector overlays, from the config and from the visitor's own files.
 "use strict";
 
-const OVERLAY_COLOURS = ["#7b3fb5", "#d1600f", "#0b7a5b", "#c2277d", "#1d5f9e"];
 // WGS 84 and ETRS89, which agree within a metre.
 const LON_LAT_CRS = /(CRS84|:4326|:4258)$/;
-
-function placedFeatures(geojson, centre, options) {
-  return L.geoJSON(geojson, {
-    ...options,
-    coordsToLatLng([lng, lat]) {
-      if (Math.abs(lat) > 90 || Math.abs(lng) > 360) {
-        throw new Error("its coordinates are not longitude and latitude");
-      }
-      // A map of a wide region keeps its own longitudes; only a local one can lie across 180°.
-      return Math.abs(centre.lng) > 135 ? nearTo(centre, lat, lng) : L.latLng(lat, lng);
-    },
-  });
-}
 
 function propertyCard(name, properties) {
   const facts = Object.entries(properties ?? {}).map(([key, value]) => [
@@ -27,16 +13,15 @@ function propertyCard(name, properties) {
 }
 
 function addOverlay(map, name, geojson, centre) {
-  const color = OVERLAY_COLOURS[byId("overlays").children.length % OVERLAY_COLOURS.length];
+  const look = overlayLook(byId("overlays").children.length);
   const layer = placedFeatures(geojson, centre, {
-    style: { color, weight: 2, fillOpacity: 0.12 },
-    pointToLayer: (_, latlng) => L.circleMarker(latlng, { radius: 6 }),
+    ...look,
     onEachFeature: ({ properties }, feature) =>
       feature.bindPopup(() => propertyCard(name, properties), { maxHeight: 260 }),
   }).addTo(map);
   const onchange = () => (box.checked ? layer.addTo(map) : layer.remove());
   const box = element("input", { type: "checkbox", checked: true, onchange });
-  const label = element("label", { className: "row" }, box, name, swatch(color));
+  const label = element("label", { className: "row" }, box, name, swatch(look.style.color));
   byId("overlays").append(element("li", {}, label));
   return layer;
 }

@@ -1,0 +1,1 @@
+"""The control point editor: its server, and the saving of what it changes."""

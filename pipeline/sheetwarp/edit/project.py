@@ -1,0 +1,143 @@
+"""The config that is being edited: its sheets, their starting points, and saving."""
+
+import json
+import threading
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sheetwarp.edit.messages import Saving, listed
+from sheetwarp.edit.saving import revision, save_points
+from sheetwarp.errors import InputError, SheetError
+from sheetwarp.geodesy.crs import degree_bounds, parse_crs
+from sheetwarp.ingest.config import Config, Sheet
+from sheetwarp.ingest.config_file import load_config
+from sheetwarp.ingest.text import quoted
+from sheetwarp.publish.viewer import basemaps, read_overlays
+from sheetwarp.run.series import Series
+from sheetwarp.run.sheet_fit import fit_sheet
+from sheetwarp.run.sheet_inputs import SheetInputs, read_inputs, whereabouts
+from sheetwarp.run.sheet_points import StartingPoints, starting_points
+
+_WORST_FIRST = ("failed", None, "out_of_tolerance", "ok")
+
+
+class Project:
+    """Reads the config again whenever a sheet is opened or saved."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.config = load_config(path)
+        self.series = _series(self.config)
+        self._on_disk = threading.Lock()
+
+    def sheet(self, name: str) -> Sheet:
+        for sheet in self.config.sheets:
+            if sheet.name == name:
+                return sheet
+        raise InputError(f"{self.path} has no sheet {quoted(name)}. Load this page again.")
+
+    def overview(self) -> dict[str, Any]:
+        with self._on_disk:
+            self._read_config()
+        config, crs = self.config, parse_crs(self.config.crs)
+        return {
+            "coordinates": "In the local grid" if config.local_to_crs else f"In {crs.name}",
+            "area": _area(self.series),
+            "basemaps": basemaps(config),
+            "overlays": [geojson for _, geojson in read_overlays(config)],
+            "sheets": _worst_first(config),
+        }
+
+    def open(self, name: str) -> dict[str, Any]:
+        with self._on_disk:
+            self._read_config()
+            # Taken first, so that a change made during the reading shows as a conflict.
+            state = self._state(name)
+            inputs = read_inputs(self.config, self.sheet(name))
+        notices = list(inputs.notices)
+        try:
+            points = _as_run_uses(self.series, inputs)
+        except SheetError as error:
+            points = StartingPoints(inputs.control, inputs.check)
+            notices.append(f"No points were detected: {error}")
+        if points.detection:
+            state["origin"] = "Detected on the scan."
+        return state | {
+            "name": name,
+            "width": inputs.scan.width,
+            "height": inputs.scan.height,
+            "notices": notices,
+            "points": listed(points.control, "control") + listed(points.check, "check"),
+        }
+
+    def save(self, name: str, draft: Saving) -> dict[str, Any]:
+        with self._on_disk:
+            self._read_config()
+            if draft.revision != self._state(name)["revision"]:
+                raise InputError(
+                    f"The points or settings of {name} changed on disk, so nothing was saved. "
+                    "Reload shows them; Undo then brings yours back."
+                )
+            control, check = draft.as_set("control"), draft.as_set("check")
+            save_points(self.path, self.config, self.sheet(name), control, check)
+            self._read_config()
+            return self._state(name)
+
+    def _read_config(self) -> None:
+        config = load_config(self.path)
+        # The config does not show a change in the tables of the second fit.
+        if config != self.config or config.local_to_crs:
+            self.config, self.series = config, _series(config)
+
+    def _state(self, name: str) -> dict[str, Any]:
+        sheet = self.sheet(name)
+        tables = [path for path in (sheet.control, sheet.check) if path]
+        names = " and ".join(f"{path.parent.name}/{path.name}" for path in tables)
+        return {"revision": revision(self.config, sheet), "origin": names and f"From {names}."}
+
+
+def _series(config: Config) -> Series:
+    series = Series.of(config)
+    if series.local_fit or any(len(whereabouts(config, sheet)) for sheet in config.sheets):
+        return series
+    # With no point yet, a datum shift was picked for the whole world. A run will pick it for the
+    # place of the points, so a click must do so too.
+    return replace(series, routes={})
+
+
+def _as_run_uses(series: Series, inputs: SheetInputs) -> StartingPoints:
+    """A run drops detected outliers by itself. Once they are in a table, they must be disabled."""
+    points = starting_points(series, inputs)
+    if points.detection is None:
+        return points
+    used = fit_sheet(series, inputs, points).pixel_fit.fit.used
+    return replace(points, control=replace(points.control, enabled=used))
+
+
+def _area(series: Series) -> list[list[float]]:
+    """Longitudes and latitudes that span the reference map's first view, the middle one first."""
+    crs = series.config.crs
+    if series.local_fit:
+        west, south, east, north = degree_bounds(series.local_fit.control.target, crs)
+    else:
+        area = parse_crs(crs).area_of_use
+        west, south, east, north = area.bounds if area else (-180, -90, 180, 90)
+    east += 360 * (east < west)
+    return [[(west + east) / 2, max(south, -80)], [west, min(north, 80)], [east, min(north, 80)]]
+
+
+def _worst_first(config: Config) -> list[dict[str, Any]]:
+    """By the last report; without one, in the config's order."""
+    try:
+        report = json.loads((config.output / "report.json").read_bytes())
+        results = {
+            sheet["name"]: (sheet["status"], (sheet["pixel_to_local"] or {}).get("error"))
+            for sheet in report["sheets"]
+            if sheet["status"] in _WORST_FIRST
+        }
+    except (OSError, ValueError, LookupError, TypeError):
+        results = {}
+    rows = [(sheet.name, *results.get(sheet.name, (None, None))) for sheet in config.sheets]
+    rows.sort(key=lambda row: (_WORST_FIRST.index(row[1]), row[2] is not None, -(row[2] or 0)))
+    return [{"name": name, "status": status, "error": error} for name, status, error in rows]

@@ -1,0 +1,112 @@
+"""Save a sheet's points as native tables, without losing anything that was on disk."""
+
+import hashlib
+import itertools
+import os
+import re
+import shutil
+from collections.abc import Iterable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from sheetwarp.edit.config_line import with_edits_key
+from sheetwarp.errors import InputError
+from sheetwarp.files import replacing
+from sheetwarp.ingest.config import Config, SeriesFit, Sheet, TableSettings
+from sheetwarp.ingest.native import format_points
+from sheetwarp.ingest.point_files import read_plane_file
+from sheetwarp.ingest.text import read_bytes
+from sheetwarp.points import PointSet
+
+
+def revision(config: Config, sheet: Sheet) -> str:
+    """Changes with the sheet's tables and with any setting that gives its points their meaning."""
+    meaning = config.model_dump_json(include={"crs", "local_to_crs"}) + sheet.model_dump_json()
+    digest = hashlib.sha256(meaning.encode())
+    for table in filter(None, (sheet.control, sheet.check)):
+        with suppress(OSError), table.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
+
+
+def save_points(
+    config_path: Path, config: Config, sheet: Sheet, control: PointSet, check: PointSet
+) -> None:
+    """In place if the sheet's own tables can take the points, or else in the `edits` folder."""
+    files: dict[Path, bytes] = {}
+    if not sheet.edited and _fits_in_place(config, sheet, len(check) > 0):
+        control_path, check_path = sheet.control, sheet.check
+    else:
+        folder = config.edits or _new_folder(config_path)
+        if config.edits is None:
+            files[config_path] = with_edits_key(config_path, read_bytes(config_path), folder.name)
+        control_path, check_path = (folder / f"{sheet.name}-{r}.csv" for r in ("control", "check"))
+        for path in (control_path, check_path):
+            if os.path.lexists(path) and not _is_native(path):
+                raise InputError(
+                    f"{path} holds more than a plain native table, so nothing was saved. "
+                    "Move it away, then reload, undo and save."
+                )
+    # The control table goes last, since it is what makes a run take the edits.
+    for table, points in ((check_path, check), (control_path, control)):
+        if table is not None and (table is control_path or len(points) or table.exists()):
+            files[table] = format_points(points).encode()
+    _write_together(files)
+
+
+def _fits_in_place(config: Config, sheet: Sheet, has_check: bool) -> bool:
+    if sheet.control is None or sheet.grid is not None or (has_check and sheet.check is None):
+        return False
+    if any(getattr(sheet, key) != default for key, default in TableSettings()):
+        return False
+    users: list[Sheet | SeriesFit] = [*config.sheets, *filter(None, [config.local_to_crs])]
+    named = [path.resolve() for user in users for path in (user.control, user.check) if path]
+    return all(
+        named.count(table.resolve()) == 1 and os.access(table, os.W_OK) and _is_native(table)
+        for table in filter(None, (sheet.control, sheet.check))
+    )
+
+
+def _is_native(path: Path) -> bool:
+    """Whether writing the file again would lose nothing."""
+    try:
+        file = read_plane_file(path, TableSettings())
+    except InputError:
+        return False
+    return file.native and not file.notices
+
+
+def _new_folder(config_path: Path) -> Path:
+    """One that does not exist: the tables in any other belong to someone else."""
+    stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{config_path.stem}-edits").lstrip("-")
+    parent = config_path.absolute().parent.resolve()
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    return _first_free(parent, names)
+
+
+def _first_free(folder: Path, names: Iterable[str]) -> Path:
+    return next(folder / name for name in names if not os.path.lexists(folder / name))
+
+
+def _write_together(files: dict[Path, bytes]) -> None:
+    """Every file and backup is written out in full before the first takes its place."""
+    try:
+        with ExitStack() as staged:
+            for named, content in reversed(files.items()):
+                path = named.resolve()
+                if path.exists() and path.read_bytes() == content:
+                    continue
+                unfinished = staged.enter_context(replacing(path))
+                unfinished.write_bytes(content)
+                if path.exists():
+                    shutil.copymode(path, unfinished)
+                    shutil.copy2(path, staged.enter_context(replacing(_backup_of(path))))
+    except OSError as error:
+        raise InputError(
+            f"{named} cannot be written ({error.strerror}). Close any program that has it open, "
+            "check the folder's permissions and free space, and save again."
+        ) from None
+
+
+def _backup_of(path: Path) -> Path:
+    return _first_free(path.parent, (f"{path.name}.{number}.bak" for number in itertools.count(1)))

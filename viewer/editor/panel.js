@@ -1,0 +1,79 @@
+// The side panel: the form for one point, the fit and the list of points.
+"use strict";
+
+function showProblem(error) {
+  byId("problem").textContent = error?.message ?? "";
+}
+
+/** `point` is the selected one; `pending` holds the ends picked so far for a new one. */
+function showForm(point, { source, target }) {
+  const isActive = Boolean(point || source || target);
+  byId("prompt").textContent = point
+    ? `Point ${point.id}: drag either end, or correct it here.`
+    : source
+      ? "Now click that place on the map, or type its coordinates."
+      : target
+        ? "Now click that place on the scan."
+        : "Click a place on the scan to add a point.";
+  for (const field of byId("point-form").elements) field.disabled = !isActive;
+  byId("apply").disabled = !(point || source);
+  byId("apply").textContent = point ? "Apply" : "Add";
+}
+
+function fillForm({ id = "", target } = {}) {
+  byId("point-id").value = id;
+  [byId("point-x").value, byId("point-y").value] = target ?? ["", ""];
+}
+
+function showFit({ model, reason, error, tolerance, within_tolerance, check_count, warnings }, notices) {
+  byId("model").textContent = model ?? "No fit";
+  const measure = check_count ? "check RMSE" : "sigma0";
+  byId("error").textContent = !model ? "" : error === null ? "not checked" : `${measure} ${formatError(error)}`;
+  byId("error").classList.toggle("alarm", within_tolerance === false);
+  byId("reason").textContent = reason;
+  const overTolerance = within_tolerance === false ? [`Out of the tolerance of ${formatError(tolerance)}.`] : [];
+  byId("warnings").replaceChildren(
+    ...[...overTolerance, ...warnings, ...notices].map((text) => element("li", {}, text)),
+  );
+}
+
+class PointTable {
+  rows = new Map();
+
+  /** `tell` has selected(key), changed(key, changes) and removed(key). */
+  constructor(tell) {
+    this.tell = tell;
+  }
+
+  row({ key }) {
+    const box = (changes) =>
+      element("input", { type: "checkbox", onchange: ({ target }) => this.tell.changed(key, changes(target.checked)) });
+    const cells = {
+      name: element("button", { onclick: () => this.tell.selected(key) }),
+      residual: element("span", { className: "figure" }),
+      use: box((enabled) => ({ enabled })),
+      check: box((isCheck) => ({ role: isCheck ? "check" : "control" })),
+      remove: element("button", { onclick: () => this.tell.removed(key) }, "×"),
+    };
+    return element("tr", { parts: cells }, ...Object.values(cells).map((cell) => element("td", {}, cell)));
+  }
+
+  show(points, selected) {
+    reconcile(this.rows, points, (point) => this.row(point));
+    points.forEach((point, at) => {
+      const row = this.rows.get(point.key);
+      const { name, residual, use, check, remove } = row.parts;
+      name.replaceChildren(swatch(pointColour(point)), point.id);
+      name.title = point.id;
+      const miss = Number.isFinite(point.miss) ? formatError(point.miss) : "";
+      residual.textContent = point.outlier ? `outlier ${miss}` : miss;
+      Object.assign(use, { checked: point.enabled, ariaLabel: `Use ${point.id}` });
+      Object.assign(check, { checked: point.role === "check", ariaLabel: `${point.id} is a check point` });
+      remove.ariaLabel = `Delete ${point.id}`;
+      row.classList.toggle("outlier", Boolean(point.outlier));
+      row.classList.toggle("selected", point.key === selected);
+      const there = byId("rows").children[at] ?? null;
+      if (there !== row) byId("rows").insertBefore(row, there);
+    });
+  }
+}
