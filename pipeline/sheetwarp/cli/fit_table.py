@@ -30,9 +30,14 @@ def print_fit(
         console.print(part, soft_wrap=isinstance(part, Text))
 
 
+def printable(words: str) -> str:
+    """Without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in words)
+
+
 def _text(words: str, style: str = "") -> Text:
-    """Never read as markup, and without the control characters that a terminal would obey."""
-    return Text("".join(c if c.isprintable() else " " for c in words), style)
+    """Never read as markup."""
+    return Text(printable(words), style)
 
 
 def _table(first: str, *numeric: str, last: str | None = None) -> Table:

@@ -61,17 +61,18 @@ class _Guarded:
         return self.model.name
 
     def solve(self, points: PointSet) -> Solution:
-        require_points(len(points), 6 if self.needs_area else 4)
+        require_points(len(points), 4)
         sides = (points.source, points.target)
         if not all(np.ptp(side, axis=0).any() for side in sides):
             raise FitError("not determined: the points all lie in one place")
-        if self.needs_area and min(map(thinness, sides)) < ON_A_LINE:
+        if self.needs_area and len(points) > 2 and min(map(thinness, sides)) < ON_A_LINE:
             raise FitError("not determined: the points lie on one line")
         if self.name in INTERPOLATING:
             return self._interpolate(points)
         return self.model.solve(points)
 
     def _interpolate(self, points: PointSet) -> Interpolation:
+        require_points(len(points), 6)
         pairs = np.hstack([points.source, points.target])
         _, first, copies = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
         distinct = points[first]
