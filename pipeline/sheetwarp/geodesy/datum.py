@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.geodesy.crs import ProjOperation, best_route, near_longitude
+from sheetwarp.geodesy.crs import ProjOperation
 from sheetwarp.geodesy.ellipsoids import Ellipsoid
+from sheetwarp.geodesy.mercator import near_longitude
 from sheetwarp.geodesy.shifts import Shift, shift_from_json
 
 
@@ -70,12 +71,6 @@ class DatumStep:
 
     to_degrees: ProjOperation
     change: DatumChange
-
-    @classmethod
-    def of(cls, crs: str, change: DatumChange) -> "DatumStep":
-        # To a bare ellipsoid PROJ only undoes the projection, the unit and the prime meridian.
-        bare = f"+proj=longlat {change.source.proj} +no_defs +type=crs"
-        return cls(best_route(crs, bare, (-180, -90, 180, 90), True).operation, change)
 
     def __call__(self, points: Array) -> Array:
         return self.change(self.to_degrees(points))

@@ -120,8 +120,8 @@ def east_north_up(vectors: Array, geodetic: Array) -> Array:
 def run_in_space(transformer: Transformer, points: Array, direction: str = "FORWARD") -> Array:
     """N×3 points through PROJ; NaN where it has no answer."""
     # pyproj takes a one-element array for a scalar, which NumPy deprecates.
-    columns = points.T.tolist() if len(points) == 1 else np.array(points.T, float)
-    result = np.column_stack(transformer.transform(*columns, direction=direction))
+    x, y, z = points.T.tolist() if len(points) == 1 else np.array(points.T, float)
+    result = np.column_stack(transformer.transform(x, y, z, direction=direction))
     result[~np.isfinite(result).all(axis=1)] = np.nan
     return result
 
@@ -155,7 +155,7 @@ def _proj_ellipsoids() -> dict[str, Ellipsoid]:
 
 @cache
 def _epsg_ellipsoids() -> dict[str, Ellipsoid]:
-    found = {}
+    found: dict[str, Ellipsoid] = {}
     for code in sorted(get_codes("EPSG", "ELLIPSOID")):
         ellipsoid = Ellipsoid.of(ProjEllipsoid.from_epsg(code))
         found |= dict.fromkeys([_key(ellipsoid.name), code, f"epsg{code}"], ellipsoid)
@@ -164,6 +164,7 @@ def _epsg_ellipsoids() -> dict[str, Ellipsoid]:
 
 @lru_cache(maxsize=16)
 def _cartesian(ellipsoid: str) -> Transformer:
+    to_radians = "+proj=unitconvert +xy_in=deg +xy_out=rad"
     return Transformer.from_pipeline(
-        f"+proj=pipeline +step +proj=unitconvert +xy_in=deg +xy_out=rad +step +proj=cart {ellipsoid}"
+        f"+proj=pipeline +step {to_radians} +step +proj=cart {ellipsoid}"
     )

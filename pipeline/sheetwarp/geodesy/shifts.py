@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.geodesy.crs import near_longitude
 from sheetwarp.geodesy.ellipsoids import Ellipsoid
+from sheetwarp.geodesy.mercator import near_longitude
 
 ARC_SECOND = np.pi / 648_000
 PPM = 1e-6

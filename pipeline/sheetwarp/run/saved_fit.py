@@ -14,7 +14,9 @@ from sheetwarp.fit.projective import Projective
 from sheetwarp.fit.spline import ThinPlateSpline
 from sheetwarp.geodesy.crs import ProjOperation, parse_crs
 from sheetwarp.geodesy.datum import DatumChange, DatumStep
-from sheetwarp.geodesy.ellipsoids import WGS84, Ellipsoid
+from sheetwarp.geodesy.ellipsoids import WGS84
+from sheetwarp.geodesy.mercator import WebMercator
+from sheetwarp.geodesy.projections import ellipsoid_of, to_degrees
 from sheetwarp.geodesy.shifts import shift_from_json
 from sheetwarp.warp.chain import Chain
 
@@ -26,6 +28,7 @@ _STEP_READERS: dict[str, Callable[[dict[str, Any]], Transform]] = {
     "thin_plate_spline": ThinPlateSpline.from_json,
     "piecewise_affine": PiecewiseAffine.from_json,
     "proj": ProjOperation.from_json,
+    "web_mercator": lambda saved: WebMercator(),
     "helmert": shift_from_json,
     "polynomial_shift": shift_from_json,
     "datum": DatumChange.from_json,
@@ -57,6 +60,10 @@ class SavedFit:
         return json.dumps(saved, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
 
+def read_chain(steps: list[dict[str, Any]]) -> Chain:
+    return Chain(tuple(_STEP_READERS[step["type"]](step) for step in steps))
+
+
 def read_saved_fit(path: Path) -> SavedFit:
     remedy = "Name a file written by `--save`, or a sheets/NAME.fit.json."
     try:
@@ -73,10 +80,10 @@ def read_saved_fit(path: Path) -> SavedFit:
             f" version {VERSION}. Upgrade sheetwarp."
         )
     try:
-        steps = tuple(_STEP_READERS[step["type"]](step) for step in saved["steps"])
-        if not steps or saved["kind"] not in ("plane", "datum", "sheet"):
+        chain = read_chain(saved["steps"])
+        if not chain.steps or saved["kind"] not in ("plane", "datum", "sheet"):
             raise ValueError
-        return SavedFit(saved["kind"], Chain(steps), saved.get("target_crs"), saved.get("fit"))
+        return SavedFit(saved["kind"], chain, saved.get("target_crs"), saved.get("fit"))
     except (KeyError, TypeError, ValueError, RuntimeError):
         raise InputError(f"{path}: the saved fit is damaged. Save it again.") from None
 
@@ -90,10 +97,9 @@ def datum_step(saved: SavedFit, crs: str, path: Path) -> Transform:
             f"{path}: this is {cause}. Save one with `sheetwarp datum POINTS"
             " --source-ellipsoid E --target-ellipsoid WGS84 --save FIT`."
         )
-    system = parse_crs(crs)
-    if system.ellipsoid is None:
+    system, local = parse_crs(crs), ellipsoid_of(crs)
+    if local is None:
         raise InputError(f"{path}: {system.name} has no ellipsoid, so no datum fit applies to it.")
-    local = Ellipsoid.of(system.ellipsoid)
 
     def mismatch(way: DatumChange) -> float:
         return max(way.source.differs_by(local), way.target.differs_by(WGS84))
@@ -105,4 +111,4 @@ def datum_step(saved: SavedFit, crs: str, path: Path) -> Transform:
             f" but {system.name} needs one between {local.name} and WGS 84. Check `crs`, or fit"
             " the datum again with those ellipsoids."
         )
-    return DatumStep.of(crs, best)
+    return DatumStep(to_degrees(crs, local), best)

@@ -1,0 +1,49 @@
+"""Read a table's coordinate columns, whether they hold lengths or angles."""
+
+import re
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.errors import InputError
+from sheetwarp.ingest.table import Table
+from sheetwarp.ingest.text import quoted
+from sheetwarp.survey.spaces import DEGREES_IN, Angles
+
+HEIGHT = "h|ht|hgt|height|ellh|ellipsoid(al)?height|elev|elevation|alt|altitude|altura|cota"
+_SEXAGESIMAL = re.compile(r"[°º˚'′’\"″:d]|\d[ -]+\d")
+_HEADED: dict[Angles, str] = {"gon": r"(\b|_)(gon|gr|grads?)\b", "deg": r"°|(\b|_)(deg|dd|dms)"}
+
+
+def headed_angles(table: Table, role: str) -> Angles | None:
+    """The unit that a heading such as `lat (gon)` names."""
+    heading = table.heading(role).casefold()
+    return next((unit for unit, mark in _HEADED.items() if re.search(mark, heading)), None)
+
+
+def plain_pairs(table: Table, x: str, y: str) -> Array:
+    """N×2 values as they are written."""
+    return np.column_stack([table.coordinates(x, "x")[0], table.coordinates(y, "y")[0]])
+
+
+def degrees(table: Table, x: str, y: str, angles: Angles | None, usual: Angles = "deg") -> Array:
+    """N×2 longitudes and latitudes. Degrees, minutes and seconds are degrees in any table."""
+    result = plain_pairs(table, x, y)
+    for axis, (role, name, limit) in enumerate([(x, "longitude", 360), (y, "latitude", 90)]):
+        headed = headed_angles(table, role)
+        if angles and headed and angles != headed:
+            raise InputError(
+                f"{table.path}: the column {quoted(table.heading(role))} is not in {angles}."
+                " Correct the heading or --angles."
+            )
+        cells = table.texts(role)
+        factor = DEGREES_IN[angles or headed or usual]
+        result[:, axis] *= [1 if _SEXAGESIMAL.search(cell) else factor for cell in cells]
+        for row in np.flatnonzero(np.abs(result[:, axis]) > limit)[:1].tolist():
+            raise table.fault(
+                row,
+                role,
+                f"{quoted(cells[row])} is no {name}. Check the order of the columns and --angles;"
+                " grid coordinates must first go through `sheetwarp project`.",
+            )
+    return result

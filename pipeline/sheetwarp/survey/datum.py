@@ -1,0 +1,113 @@
+"""A 3D datum fit from a table of common points."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sheetwarp.errors import FitError, InputError
+from sheetwarp.fit.adjustment import Fit, OutlierPolicy, adjust
+from sheetwarp.fit.candidate import rmse
+from sheetwarp.fit.ranking import Contest
+from sheetwarp.fit.summary import plain, summarise
+from sheetwarp.geodesy.datum import DatumChange
+from sheetwarp.geodesy.datum_models import DATUM_MODELS, UNITS, datum_model
+from sheetwarp.geodesy.ellipsoids import WGS84, Ellipsoid, east_north_up, parse_ellipsoid
+from sheetwarp.geodesy.shifts import Helmert, Shift
+from sheetwarp.ingest.config import TableSettings
+from sheetwarp.run.saved_fit import SavedFit
+from sheetwarp.survey.datum_points import read_datum_points
+from sheetwarp.survey.spaces import Angles
+from sheetwarp.warp.chain import Chain
+
+# No datum lies further than this from another, in metres, nor fits worse than this.
+_LARGEST_SHIFT = 3000
+_LARGEST_SIGMA0 = 25
+
+
+def fit_datum(
+    points: Path | str,
+    source_ellipsoid: str | None = None,
+    target_ellipsoid: str | None = None,
+    *,
+    angles: Angles | None = None,
+    models: Sequence[str] | None = None,
+    check: Path | str | None = None,
+    tolerance: float | None = None,
+    outliers: OutlierPolicy = "flag",
+    table: TableSettings | None = None,
+) -> SavedFit:
+    """Choose and fit a datum model. The result's `summary` is the FIT.
+
+    Its `chain` maps longitude, latitude and height; without ellipsoids, which only geocentric
+    points can do without, it maps X, Y and Z.
+    """
+    if tolerance is not None and not 0 < tolerance < np.inf:
+        raise InputError(f"--tolerance {tolerance:g} is no length. Give metres above 0.")
+    source, target = (
+        None if name is None else parse_ellipsoid(name)
+        for name in (source_ellipsoid, target_ellipsoid)
+    )
+    named = (datum_model(name, source or WGS84) for name in models or DATUM_MODELS)
+    contest = Contest(list({model.name: model for model in named}.values()))
+    control = read_datum_points(Path(points), source, target, angles, table)
+    checked = replace(control, points=control.points[np.arange(0)], notices=())
+    if check is not None:
+        checked = read_datum_points(Path(check), source, target, angles, table)
+    if not control.points.enabled.any():
+        raise InputError(f"{points}: every point is disabled. Set `enabled` to 1 for some.")
+    try:
+        fit = adjust(contest, control.points, checked.points, tolerance, outliers)
+    except FitError as why:
+        raise InputError(f"{points}: {why}. Add points, or name a simpler model.") from None
+    fit = replace(fit, warnings=(*control.notices, *checked.notices, *_doubts(fit)))
+    shift = fit.transform
+    assert isinstance(shift, Shift)
+    chain = Chain((DatumChange(source, target, shift) if source and target else shift,))
+    summary = summarise(fit)
+    summary |= {
+        "source_ellipsoid": source and source.to_json(),
+        "target_ellipsoid": target and target.to_json(),
+        "angles": control.angles,
+        "rotation_convention": "coordinate_frame",
+        "centroid": shift.pivot if isinstance(shift, Helmert) and shift.pivot.any() else None,
+        "proj_pipeline": chain.proj_pipeline(),
+        "proj_pipeline_geocentric": Chain((shift,)).proj_pipeline(),
+    }
+    for parameter in summary["parameters"]:
+        parameter["unit"] = UNITS.get(parameter["name"])
+    _add_local_figures(summary, fit, source, target)
+    return SavedFit("datum", chain, None, plain(summary))
+
+
+def _add_local_figures(
+    summary: dict[str, Any], fit: Fit, source: Ellipsoid | None, target: Ellipsoid | None
+) -> None:
+    """Positions in degrees, and residuals as east, north and up."""
+    points = fit.control + fit.check
+    local = east_north_up(fit.chosen.misses(points), (target or WGS84).geodetic(points.target))
+    columns = {"residual_enu": local}
+    if source and target:
+        columns["source_geodetic"] = source.geodetic(points.source)
+        columns["target_geodetic"] = target.geodetic(points.target)
+    for index, point in enumerate(summary["points"]):
+        point |= {key: values[index] for key, values in columns.items()}
+    for key, role in (("rmse_enu", "control"), ("check_rmse_enu", "check")):
+        counted = [point["used"] and point["role"] == role for point in summary["points"]]
+        summary[key] = rmse(local[counted]) if any(counted) else None
+
+
+def _doubts(fit: Fit) -> Iterator[str]:
+    points = fit.control[fit.used & ~fit.outliers]
+    shift = float(np.median(np.linalg.norm(points.target - points.source, axis=1)))
+    sigma0 = fit.without_outliers.sigma0 or 0
+    if shift > _LARGEST_SHIFT or sigma0 > _LARGEST_SIGMA0:
+        yield (
+            f"A shift of {shift:,.0f} m with a sigma0 of {sigma0:,.1f} m is unlike any change of"
+            " datum. Check the order of latitude and longitude, their signs and unit, and that"
+            " longitudes count from Greenwich."
+        )
+    if len(np.unique(points.source, axis=0)) < len(points):
+        yield "Some points are duplicates: they share a position. Keep one of each."

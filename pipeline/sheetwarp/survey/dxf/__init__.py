@@ -1,0 +1,1 @@
+"""CAD drawings through a mapping. An entity keeps its kind wherever the tolerance allows."""

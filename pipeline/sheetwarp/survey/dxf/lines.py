@@ -1,0 +1,90 @@
+"""Entities made of vertices: points, lines, polylines, faces and meshes."""
+
+import numpy as np
+from ezdxf.lldxf import const
+
+from sheetwarp.arrays import Array
+from sheetwarp.survey.dxf.entities import Entity, Job, as_array, move_attributes
+from sheetwarp.survey.tracing import Trace, trace_polyline
+
+
+def move_point(job: Job, point: Entity) -> None:
+    move_attributes(job.movement, point, "location")
+
+
+def move_face(job: Job, face: Entity) -> None:
+    move_attributes(job.movement, face, *const.VERTEXNAMES)
+
+
+def move_mesh(job: Job, mesh: Entity) -> None:
+    mesh.vertices = job.movement(as_array(mesh.vertices)).tolist()
+
+
+def move_leader(job: Job, leader: Entity) -> None:
+    leader.set_vertices(job.movement(as_array(leader.vertices)).tolist())
+
+
+def move_line(job: Job, line: Entity) -> None:
+    path = trace_polyline(job.movement, as_array([line.dxf.start, line.dxf.end]))
+    if len(path.vertices) == 2:
+        line.dxf.start, line.dxf.end = path.vertices.tolist()
+    else:
+        job.succeed_by_polyline(line, path, False, line.dxf.start.z == line.dxf.end.z)
+
+
+def move_lwpolyline(job: Job, polyline: Entity) -> None:
+    rows = np.array(polyline.get_points("xyseb"), float).reshape(-1, 5)
+    path = trace_polyline(job.movement, rows[:, :2], rows[:, 4], polyline.closed)
+    widths = _widths(path, rows[:, 2:4])
+    if len(rows) and (widths.any() or polyline.dxf.const_width):
+        scale = job.movement.at(rows[0]).scale
+        widths *= scale
+        _scale_attributes(polyline, scale, "const_width")
+    polyline.set_points(np.column_stack([path.vertices, widths, path.bulges]).tolist(), "xyseb")
+
+
+def move_polyline(job: Job, polyline: Entity) -> None:
+    """The older kind: in the plane or in space, a spline's frame, or a mesh."""
+    vertices = [vertex for vertex in polyline.vertices if not vertex.is_face_record]
+    if not vertices:
+        return
+    corners = as_array(vertex.dxf.location for vertex in vertices)
+    is_line = polyline.is_2d_polyline or polyline.is_3d_polyline
+    if not is_line or polyline.dxf.flags & polyline.SPLINE_FIT_VERTICES_ADDED:
+        for vertex, location in zip(vertices, job.movement(corners).tolist(), strict=True):
+            vertex.dxf.location = location
+        return
+    bulges = [vertex.dxf.bulge if polyline.is_2d_polyline else 0 for vertex in vertices]
+    path = trace_polyline(job.movement, corners, bulges, polyline.is_closed)
+    local = job.movement.at(corners[0])
+    sides = ("start_width", "end_width")
+    given = [[v.dxf.get(s, polyline.dxf.get(f"default_{s}", 0)) for s in sides] for v in vertices]
+    widths = local.scale * _widths(path, np.array(given, float))
+    _scale_attributes(polyline, local.scale, *(f"default_{side}" for side in sides))
+    polyline.vertices.clear()
+    for index, parameter in enumerate(path.parameters):
+        if parameter.is_integer():
+            polyline.vertices.append(vertices[int(parameter)])
+        else:
+            polyline.append_vertex((0, 0, 0))
+        dxf = polyline.vertices[-1].dxf
+        dxf.location = path.vertices[index].tolist()
+        if path.bulges[index] or dxf.hasattr("bulge"):
+            dxf.bulge = float(path.bulges[index])
+        if widths.any():
+            dxf.start_width, dxf.end_width = widths[index].tolist()
+        if dxf.hasattr("tangent"):
+            dxf.tangent = local.turn(dxf.tangent)
+
+
+def _widths(path: Trace, given: Array) -> Array:
+    """Start and end width of each piece, from those of the segment that it is a part of."""
+    segment = path.parameters.astype(int)
+    ends = np.minimum(np.append(path.parameters[1:], np.inf)[: len(segment)], segment + 1)
+    fractions = np.column_stack([path.parameters, ends]) - segment[:, None]
+    return given[segment, :1] + fractions * np.diff(given[segment], axis=1)
+
+
+def _scale_attributes(entity: Entity, scale: float, *names: str) -> None:
+    for name in filter(entity.dxf.hasattr, names):
+        entity.dxf.set(name, entity.dxf.get(name) * scale)

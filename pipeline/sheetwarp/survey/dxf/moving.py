@@ -1,0 +1,86 @@
+"""Send each entity to the mover of its kind."""
+
+from collections.abc import Callable
+
+from ezdxf.lldxf.const import DXFError
+from ezdxf.upright import upright
+
+from sheetwarp.survey.dxf import lines, placed
+from sheetwarp.survey.dxf.conics import move_conic
+from sheetwarp.survey.dxf.entities import Entity, Job, is_level, move_attributes
+from sheetwarp.survey.dxf.hatches import move_hatch
+from sheetwarp.survey.dxf.splines import move_spline
+from sheetwarp.survey.movement import ImmovableError
+
+# What ezdxf raises over geometry that makes no sense, such as a block that holds itself.
+DAMAGE = (ValueError, ZeroDivisionError, IndexError, RecursionError, DXFError)
+_DIMENSION_POINTS = (
+    *("defpoint", "defpoint2", "defpoint3", "defpoint4", "defpoint5", "text_midpoint"),
+    *("leader_point1", "leader_point2", "chord_point", "override_center", "jog_point"),
+)
+
+
+def move_entity(job: Job, entity: Entity) -> float:
+    """How far a part of it is left out of place; 0 for a kind that follows the mapping.
+
+    Raises ImmovableError, and leaves the entity where it was, if it cannot be moved.
+    """
+    kind = entity.dxftype()
+    try:
+        upright(entity)  # CAD mirrors an entity by turning its plane over
+        is_flat = kind in _IN_THEIR_OWN_PLANE or (kind == "POLYLINE" and entity.is_2d_polyline)
+        mover = None if is_flat and not is_level(entity) else _MOVERS.get(kind)
+        return (mover or placed.move_other)(job, entity) or 0.0
+    except DAMAGE as error:
+        raise ImmovableError("its geometry is damaged or has no size") from error
+
+
+def _move_dimension(job: Job, dimension: Entity) -> None:
+    """Its picture is drawn anew in a block of its own, since clones may share one."""
+    dxf = dimension.dxf
+    local = job.movement.at(dxf.defpoint.xyz)
+    parts = list(dimension.virtual_entities())
+    if parts:
+        picture = job.document.blocks.new_anonymous_block("D")
+        for part in parts:
+            picture.add_entity(part)
+        for part in parts:
+            move_entity(job, part)
+    # The points that a kind of dimension does not use are left at the origin.
+    supported = filter(dxf.is_supported, _DIMENSION_POINTS)
+    used = [name for name in supported if dxf.get(name) or _is_measured_from(dimension, name)]
+    move_attributes(job.movement, dimension, *used)
+    if parts:
+        dxf.geometry = picture.name
+        dxf.discard("insert")
+    if dimension.dimtype == dimension.LINEAR:
+        dxf.angle = local.turn(dxf.angle)
+    for name in filter(dxf.get, ("oblique_angle", "text_rotation")):
+        dxf.set(name, local.turn(dxf.get(name)))
+    if dimension.dimtype == dimension.ORDINATE:
+        # This one is kept as the negative of the direction.
+        dxf.horizontal_direction = -local.turn(-dxf.get("horizontal_direction", 0))
+
+
+def _is_measured_from(dimension: Entity, point: str) -> bool:
+    is_round = dimension.dimtype in (dimension.DIAMETER, dimension.RADIUS)
+    return point in (("defpoint", "defpoint4") if is_round else _DIMENSION_POINTS[:3])
+
+
+_DIMENSIONS = ("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION")
+_IN_THEIR_OWN_PLANE = {"LWPOLYLINE", "HATCH", "MPOLYGON", "SOLID", "TRACE", *_DIMENSIONS}
+_MOVERS: dict[str, Callable[[Job, Entity], float | None]] = {
+    "POINT": lines.move_point,
+    "LINE": lines.move_line,
+    "LWPOLYLINE": lines.move_lwpolyline,
+    "POLYLINE": lines.move_polyline,
+    "MESH": lines.move_mesh,
+    "LEADER": lines.move_leader,
+    "SPLINE": move_spline,
+    "INSERT": placed.move_insert,
+    **dict.fromkeys(("3DFACE", "SOLID", "TRACE"), lines.move_face),
+    **dict.fromkeys(("CIRCLE", "ARC", "ELLIPSE"), move_conic),
+    **dict.fromkeys(("HATCH", "MPOLYGON"), move_hatch),
+    **dict.fromkeys(("TEXT", "MTEXT", "ATTDEF"), placed.move_text),
+    **dict.fromkeys(_DIMENSIONS, _move_dimension),
+}

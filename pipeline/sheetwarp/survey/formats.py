@@ -1,0 +1,93 @@
+"""Tell what kind of file is to be moved, and refuse an output that would do harm."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from sheetwarp.errors import InputError
+from sheetwarp.ingest.config import TableSettings
+from sheetwarp.ingest.text import why_unreadable
+from sheetwarp.survey.geojson import GeoJson
+from sheetwarp.survey.spaces import Angles
+
+if TYPE_CHECKING:
+    from sheetwarp.survey.dxf.drawing import CadDrawing
+
+Format = Literal["table", "GeoJSON", "DXF"]
+
+_SUFFIXES: dict[Format, tuple[str, ...]] = {
+    "table": (".csv", ".xlsx", ".tsv", ".txt"),
+    "GeoJSON": (".geojson", ".json"),
+    "DXF": (".dxf",),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """How a file is read and moved."""
+
+    layers: Sequence[str] = ()  # of a drawing; none means all
+    tolerance: float = 0.001  # metres by which a moved line may stray
+    explode: bool = False  # take apart the blocks that cannot keep the tolerance
+    angles: Angles | None = None  # of a table's longitudes and latitudes
+    table: TableSettings | None = None
+
+
+def checked_format(source: Path, output: Path, options: Options) -> Format:
+    found = _format_of(source)
+    if output.suffix.lower() not in _SUFFIXES[found]:
+        raise InputError(
+            f"{output}: {source.name} is a {found} file, and its format is kept. End the output's"
+            f" name with {' or '.join(_SUFFIXES[found])}."
+        )
+    if found != "DXF" and (options.layers or options.explode):
+        raise InputError(f"{source}: only a DXF file has layers and blocks. Leave the option out.")
+    if found != "table" and options.angles:
+        raise InputError(f"{source}: --angles is for tables alone. Leave it out.")
+    if not options.tolerance >= 1e-6:
+        raise InputError(
+            f"--tolerance {options.tolerance:g} is too small. Give 0.000001 m or more."
+        )
+    return found
+
+
+def open_shapes(source: Path, found: Format, options: Options) -> "GeoJson | CadDrawing":
+    if found == "GeoJSON":
+        return GeoJson.read(source)
+    from sheetwarp.survey.dxf.drawing import CadDrawing
+
+    return CadDrawing.read(source, options.layers, options.explode)
+
+
+@contextmanager
+def writing(output: Path, *inputs: Path) -> Iterator[None]:
+    """For the work that ends in `output`, which must be none of the `inputs`."""
+    try:
+        if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+            raise InputError(f"{output}: this is also an input. Give the output another name.")
+        if output.exists() and not output.is_file():
+            raise InputError(f"{output}: this is not a file. Name the file to write.")
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{output}: cannot be written ({error.strerror}). Check the folder and its permissions."
+        ) from None
+
+
+def _format_of(path: Path) -> Format:
+    try:
+        with path.open("rb") as file:
+            start = file.read(64)
+    except OSError as error:
+        raise InputError(why_unreadable(path, error)) from None
+    suffix = path.suffix.lower()
+    if suffix == ".dwg" or (start.startswith(b"AC10") and b"\0" in start):
+        raise InputError(
+            f"{path}: DWG is a closed format. Save it as DXF first: in AutoCAD or BricsCAD with"
+            " SAVEAS or DXFOUT, or with the free ODA File Converter."
+        )
+    if suffix in (".shp", ".gpkg", ".kml", ".kmz", ".dgn"):
+        raise InputError(f"{path}: this format is not read. Export it as GeoJSON or DXF.")
+    return next((name for name, known in _SUFFIXES.items() if suffix in known), "table")

@@ -1,0 +1,114 @@
+"""A mapping as vector data needs it: positions, and its scale and rotation near one of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sheetwarp.arrays import Array, Mapping2D
+from sheetwarp.fit.numeric import jacobian
+
+
+class ImmovableError(Exception):
+    """One entity or feature cannot be moved; the message is a phrase that says why."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of the rows, features or entities of one file."""
+
+    moved: int
+    left: tuple[str, ...] = ()  # each names what was not moved, and why
+    notices: tuple[str, ...] = ()
+    operation: str | None = None  # PROJ's, where one was picked
+
+    def noting(self, notices: Iterable[str]) -> "Outcome":
+        return replace(self, notices=(*self.notices, *notices))
+
+
+@dataclass(frozen=True, eq=False)
+class Local:
+    """The affine mapping that takes `origin` to `image` with a 2×2 `slope`."""
+
+    origin: Array
+    image: Array
+    slope: Array
+
+    def __call__(self, points: Array) -> Array:
+        return self.image + (points - self.origin) @ self.slope.T
+
+    @property
+    def scale(self) -> float:
+        (a, b), (c, d) = self.slope.tolist()
+        return abs(a * d - b * c) ** 0.5
+
+    @property
+    def mirrors(self) -> bool:
+        (a, b), (c, d) = self.slope.tolist()
+        return a * d < b * c
+
+    def turn(self, degrees: float) -> float:
+        """Where a direction points afterwards, in degrees anticlockwise from x."""
+        x, y = self.slope @ direction(degrees)
+        return float(np.degrees(np.arctan2(y, x)))
+
+    def similar(self, degrees: float, mirrored: bool = False) -> "Local":
+        """One scale and no shear, with the direction `degrees` turned as it is here."""
+        axes = rotation(self.turn(degrees)) * [1, -1 if mirrored else 1]
+        return Local(self.origin, self.image, self.scale * axes @ rotation(-degrees))
+
+    def scales(self, degrees: float) -> list[float]:
+        """Along the direction `degrees` and across it; the second is negative if it mirrors."""
+        return np.diag(rotation(-self.turn(degrees)) @ self.slope @ rotation(degrees)).tolist()
+
+    def unsheared(self, degrees: float) -> "Local":
+        """With those two scales, and the two directions still square."""
+        axes = rotation(self.turn(degrees)) * self.scales(degrees)
+        return Local(self.origin, self.image, axes @ rotation(-degrees))
+
+
+@dataclass(frozen=True)
+class Movement:
+    mapping: Mapping2D
+    tolerance: float  # how far a moved line may stray, in the output's units
+    step: float = 1.0  # about a metre or a pixel, in the input's units
+    changes_heights: bool = False  # `mapping` also takes N×3
+
+    @property
+    def allowance(self) -> float:
+        """Half the tolerance: lines are only sampled, and a file may be moved back again."""
+        return self.tolerance / 2
+
+    def __call__(self, points: ArrayLike) -> Array:
+        """N×2 or N×3 positions."""
+        moved = np.array(points, float)
+        if not len(moved):
+            return moved
+        columns = 3 if self.changes_heights else 2
+        moved[:, :columns] = _defined(self.mapping(moved[:, :columns]))
+        return moved
+
+    def at(self, point: ArrayLike) -> Local:
+        origin = np.array(point, float)[None, :2]
+        slope = _defined(jacobian(self.mapping, origin, self.step))
+        return Local(origin[0], self(origin)[0], slope[0])
+
+    def departure(self, local: Local, points: Array) -> float:
+        """The furthest that `local` puts one of the N×2 points from its true place."""
+        return float(np.linalg.norm(local(points) - self(points), axis=1).max())
+
+
+def direction(degrees: float) -> Array:
+    return np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+
+
+def rotation(degrees: float) -> Array:
+    x, y = direction(degrees)
+    return np.array([[x, -y], [y, x]])
+
+
+def _defined(values: Array) -> Array:
+    if not np.isfinite(values).all():
+        raise ImmovableError("the transformation is not defined there")
+    return values

@@ -1,0 +1,157 @@
+"""A saved fit over a table, a GeoJSON file or a DXF drawing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from sheetwarp.arrays import Array, Mapping2D
+from sheetwarp.errors import InputError
+from sheetwarp.fit.names import CONFORMAL
+from sheetwarp.fit.numeric import determinant, jacobian
+from sheetwarp.geodesy.crs import parse_crs
+from sheetwarp.geodesy.datum import DatumChange
+from sheetwarp.run.saved_fit import SavedFit, read_saved_fit
+from sheetwarp.survey.formats import Format, Options, checked_format, open_shapes, writing
+from sheetwarp.survey.movement import Movement, Outcome
+from sheetwarp.survey.spaces import Angles, Space, are_geocentric
+from sheetwarp.survey.tables import PointTable
+
+# A point further than this from the control's centre, in radii of the control, draws a warning.
+_FAR = 3
+
+
+@dataclass(frozen=True)
+class _Way:
+    """A saved fit in one direction."""
+
+    path: Path
+    saved: SavedFit
+    inverse: bool
+
+    @property
+    def mapping(self) -> Mapping2D:
+        return self.saved.chain.inverse if self.inverse else self.saved.chain
+
+    @property
+    def side(self) -> str:
+        return "target" if self.inverse else "source"
+
+    @property
+    def change(self) -> DatumChange | None:
+        first = self.saved.chain.steps[0]
+        return first if isinstance(first, DatumChange) else None
+
+    @property
+    def spaces(self) -> tuple[Space, Space]:
+        """Of the input and of the output."""
+        if self.saved.kind == "datum":
+            return (Space("geographic" if self.change else "geocentric"),) * 2
+        target = Space.of(self.saved.target_crs)
+        if (self.saved.summary or {}).get("plane") and not self.saved.target_crs:
+            target = Space("geographic")
+        return (target, Space()) if self.inverse else (Space(), target)
+
+    def far_from_control(self, positions: Array, space: Space) -> Iterator[str]:
+        if self.saved.kind == "sheet" or not self.saved.summary or not len(positions):
+            return
+        key = self.side
+        if self.saved.kind == "datum" and space.kind == "geographic":
+            key += "_geodetic"
+        control = np.array([point[key] for point in self.saved.summary["points"] if point["used"]])
+        columns = 3 if space.kind == "geocentric" else 2
+        centre = control[:, :columns].mean(axis=0)
+        radius, reach = (
+            np.linalg.norm(points[:, :columns] - centre, axis=1).max()
+            for points in (control, positions)
+        )
+        if reach > _FAR * radius > 0:
+            yield (
+                f"The input reaches far outside the fit's control: {reach / radius:,.0f} times as"
+                " far from its centre. Check the units, the order of x and y, and --inverse."
+            )
+
+
+def transform_file(
+    fit: Path | str,
+    source: Path | str,
+    output: Path | str,
+    inverse: bool = False,
+    options: Options | None = None,
+) -> Outcome:
+    """Move `source` through the saved `fit`, or back through it, and write `output`."""
+    fit, source, output, options = Path(fit), Path(source), Path(output), options or Options()
+    way = _Way(fit, read_saved_fit(fit), inverse)
+    found = checked_format(source, output, options)
+    with writing(output, source, fit), np.errstate(all="ignore"):
+        if found == "table":
+            return _transform_table(way, source, output, options)
+        return _transform_shapes(way, source, output, found, options)
+
+
+def _transform_table(way: _Way, source: Path, output: Path, options: Options) -> Outcome:
+    (start, end), mapping = way.spaces, way.mapping
+    summary = way.saved.summary or {}
+    table = PointTable.read(source, start, options.angles, options.table, way.side)
+    if way.change and are_geocentric(table.written()):
+        start = end = Space("geocentric")
+        mapping = way.change.shift.inverse if way.inverse else way.change.shift
+    is_in_gon = summary.get("angles") == "gon" or 0.9 in (start.unit, end.unit)
+    usual: Angles = "gon" if is_in_gon else "deg"
+    positions = table.positions(start, usual, heights=way.saved.kind == "datum")
+    notices = list(way.far_from_control(positions, start))
+    if is_in_gon and not options.angles and start.kind == "geographic":
+        notices.append("Angles are taken in gon, as the fit's were. For degrees add --angles deg.")
+    figures = None
+    is_conformal = way.saved.kind == "plane" and summary.get("model") in ("similarity", *CONFORMAL)
+    if is_conformal and "geographic" not in (start.kind, end.kind):
+        figures = _scale_and_convergence(mapping, positions)
+    return table.write(output, mapping(positions), end, usual, figures).noting(notices)
+
+
+def _scale_and_convergence(mapping: Mapping2D, positions: Array) -> dict[str, Array]:
+    """Equations 13 and 14 of Habib, Alfugara and Pradhan (2019): the angle is clockwise."""
+    dx, dy = jacobian(mapping, positions, 10.0)[:, :, 0].T
+    return {"scale": np.hypot(dx, dy), "convergence": -np.degrees(np.arctan2(dy, dx))}
+
+
+def _transform_shapes(
+    way: _Way, source: Path, output: Path, found: Format, options: Options
+) -> Outcome:
+    start, end = way.spaces
+    if start.kind == "geocentric":
+        raise InputError(
+            f"{way.path}: this fit was made without ellipsoids, so it moves only tables of"
+            " geocentric points. Fit it again with --source-ellipsoid and --target-ellipsoid."
+        )
+    shapes = open_shapes(source, found, options)
+    positions = shapes.positions()
+    _require_space(source, shapes.crs, positions, start)
+    movement = Movement(way.mapping, options.tolerance * end.metre, start.metre)
+    if way.saved.kind == "datum":
+        # A drawing's elevations are above the sea, which no change of ellipsoid moves.
+        movement = replace(movement, changes_heights=found == "GeoJSON")
+    elif way.inverse and len(positions):
+        # The output may be pixels or millimetres, so the tolerance is carried over by the scale.
+        areas = np.abs(determinant(jacobian(way.mapping, positions[:1000], start.metre)))
+        if np.isfinite(areas).any():
+            tolerance = options.tolerance * start.metre * float(np.nanmedian(areas)) ** 0.5
+            movement = replace(movement, tolerance=tolerance)
+    return shapes.move(output, movement, end.crs).noting(way.far_from_control(positions, start))
+
+
+def _require_space(source: Path, named: str | None, positions: Array, space: Space) -> None:
+    """Refuse a file that is plainly in other coordinates than the fit takes."""
+    if not len(positions) or space.kind == "plane":
+        return
+    are_angles = bool((np.abs(np.median(positions, axis=0)) <= [400, 100]).all())
+    differs = are_angles != (space.kind == "geographic")
+    if named and space.crs:
+        differs = not parse_crs(named).equals(parse_crs(space.crs), ignore_axis_order=True)
+    if differs:
+        wanted = parse_crs(space.crs).name if space.crs else "longitude and latitude"
+        raise InputError(
+            f"{source}: its coordinates are not in {wanted}, which the fit takes in this"
+            " direction. Convert the file first with `sheetwarp project`."
+        )
