@@ -55,7 +55,7 @@ def print_rates(cases: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=6000, help="surveys for each row; 0 for none")
+    parser.add_argument("--cases", type=int, default=3000, help="surveys for each row; 0 for none")
     cases = parser.parse_args().cases
     print_speed()
     if cases:

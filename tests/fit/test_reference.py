@@ -59,8 +59,9 @@ def test_valencia_bilinear_parameters():
 
 
 def test_valencia_aic_per_axis():
-    row = fitted(*SHEET, ["bilinear"])["candidates"][0]
-    # The one figure in the paper's Table 2 that counts the variance in k, as its text says to.
+    row, quadratic = fitted(*SHEET, ["bilinear", "polynomial2"])["candidates"]
+    # These three figures of the paper's Table 2 count the variance in k, as its text says to.
+    assert quadratic["axis_aic"] == approx([-18.938, -29.832], abs=5e-4)
     assert row["axis_aic"][0] == approx(-17.121, abs=5e-4)
     assert row["axis_aic"][1] == approx(10 + 7 * (np.log(2 * np.pi * 0.0229 / 7) + 1), abs=0.02)
     assert np.subtract(row["axis_aicc"], row["axis_aic"]) == approx([2 * 5 * 6 / (7 - 5 - 1)] * 2)

@@ -4,18 +4,16 @@ from typing import Annotated
 
 import typer
 
-_TABLE = "Reading a table"
-
 Columns = Annotated[
     str | None,
-    typer.Option(metavar="ROLES", help="The columns' roles, in order.", rich_help_panel=_TABLE),
+    typer.Option(metavar="ROLES", help="The columns' roles, in order."),
 ]
 Decimal = Annotated[
-    str | None, typer.Option(metavar="MARK", help="point or comma.", rich_help_panel=_TABLE)
+    str | None, typer.Option(metavar="MARK", help="A table's decimal mark: point or comma.")
 ]
 Encoding = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Such as cp1251.", rich_help_panel=_TABLE)
+    str | None, typer.Option(metavar="NAME", help="A table's text encoding, such as cp1251.")
 ]
 Worksheet = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Of an XLSX file.", rich_help_panel=_TABLE)
+    str | None, typer.Option(metavar="NAME", help="The worksheet of an XLSX table.")
 ]

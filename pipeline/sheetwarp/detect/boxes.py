@@ -1,16 +1,17 @@
 """The four-sided figures that the traced lines close, and how their corners are joined."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.detect.lines import Line, meeting
+from sheetwarp.detect.lines import Line, Lines, meeting
 from sheetwarp.detect.sites import SIDE_ENDS
 from sheetwarp.pixels import Pixels
 
-MIN_COVER = 0.45
+MIN_COVER, _WHOLE_COVER = 0.45, 0.75
 _LINES_PER_SIDE = 22
 
 
@@ -48,9 +49,9 @@ class Box:
 
 
 class Mesh:
-    """Level and upright lines, and where each meets each."""
+    """Level and upright lines, where each meets each, and the large boxes that they close."""
 
-    def __init__(self, pixels: Pixels, lines: tuple[list[Line], list[Line]]) -> None:
+    def __init__(self, pixels: Pixels, lines: Lines) -> None:
         self._pixels = pixels
         self._lines = [_outermost(group) for group in lines]
         level, upright = self._lines
@@ -59,40 +60,69 @@ class Mesh:
             y = np.array([line.at(row) for line, row in zip(level, x, strict=True)])
             x = np.array([line.at(column) for line, column in zip(upright, y.T, strict=True)]).T
         self._meetings = (x, y.T)  # by axis: line, line across it → position along the first
+        self._boxes = self._closed()
+        self._runs: dict[tuple[int, int, int, int], float] = {}
 
     def innermost_box(self) -> Box | None:
-        """The smallest large box whose sides end at its corners.
+        """The smallest box whose sides end at its corners.
 
-        That rules out grid lines and streets: the sides that they meet run on past them.
+        That rules out grid lines and streets: the sides that they meet run on past them. A box
+        of broken lines counts only if it nearly fills the smallest whole one.
         """
-        boxes = self._closed()
+        covers = [self._covers(axis, _WHOLE_COVER) for axis in (0, 1)]
+        top, bottom, left, right = self._boxes.T
+        whole = covers[0][[top, bottom], left, right] & covers[1][[left, right], top, bottom]
+        first = self._first_ending(self._boxes[whole.all(axis=0)])
+        least = 0 if first is None else 0.85 * self._areas(first[None])[0]
+        found = self._first_ending(self._boxes[self._areas(self._boxes) > least])
+        return None if found is None else self._box(found)
+
+    def _first_ending(self, boxes: Array) -> Array | None:
         while len(boxes):
-            for axis, own, across, direction in _ARMS:
-                line, other = boxes[0, own], boxes[0, across]
-                if self._runs_on(axis, line, other, direction):
-                    boxes = boxes[(boxes[:, own] != line) | (boxes[:, across] != other)]
+            for own, across in _ARMS:
+                if self._run(boxes[0], own, across):
+                    boxes = boxes[(boxes[:, [own, across]] != boxes[0, [own, across]]).any(axis=1)]
                     break
             else:
-                return Box(tuple(self._lines[n // 2][index] for n, index in enumerate(boxes[0])))
+                return boxes[0]
         return None
+
+    def boxes_shaped(self, fits: Callable[[Array], Array], cell_share: float) -> Iterator[Box]:
+        """Boxes whose N×4×2 corners fit, innermost first. A cell is a share of their diagonal.
+
+        Their sides may run on, but not by a cell: that would be part of a larger grid.
+        """
+        x, y = self._meetings
+        level, upright = self._boxes[:, [0, 0, 1, 1]], self._boxes[:, [2, 3, 2, 3]]
+        corners = np.stack([x[level, upright], y[upright, level]], axis=-1)
+        diagonals = np.linalg.norm(corners[:, 3] - corners[:, 0], axis=1) * fits(corners)
+        large = diagonals > 0.8 * diagonals.max(initial=0)
+        for box, cell in zip(self._boxes[large], cell_share * diagonals[large], strict=True):
+            if not any(self._run(box, *arm) > 0.55 * cell for arm in _ARMS):
+                yield self._box(box)
+
+    def _box(self, indices: Array) -> Box:
+        return Box(tuple(self._lines[n // 2][index] for n, index in enumerate(indices))).trimmed()
 
     def _closed(self) -> Array:
         """Rows of top, bottom, left and right line, smallest box first."""
-        level, upright = self._covers(0), self._covers(1)
-        closed = level[:, None] & level[None] & upright.transpose(1, 2, 0)[:, :, :, None]
-        closed &= upright.transpose(1, 2, 0)[:, :, None, :]
+        level, upright = self._covers(0, MIN_COVER), self._covers(1, MIN_COVER).transpose(1, 2, 0)
+        closed = level[:, None] & level[None] & upright[:, :, :, None] & upright[:, :, None, :]
         boxes = np.argwhere(closed)
         contrasts = [np.array([line.contrast for line in group]) for group in self._lines]
         ink = np.hstack([contrasts[0][boxes[:, :2]], contrasts[1][boxes[:, 2:]]])
         boxes = boxes[(ink.min(axis=1) > 0.3 * ink.max(axis=1)) & (boxes[:, 0] < boxes[:, 1])]
-        top, bottom, left, right = boxes.T
-        x, y = self._meetings
-        width = x[top, right] + x[bottom, right] - x[top, left] - x[bottom, left]
-        area = width * (y[left, bottom] + y[right, bottom] - y[left, top] - y[right, top])
+        area = self._areas(boxes)
         order = np.argsort(area, kind="stable")
         return boxes[order[area[order] > 0.35 * area.max(initial=0)]]
 
-    def _covers(self, axis: int) -> Array:
+    def _areas(self, boxes: Array) -> Array:
+        top, bottom, left, right = boxes.T
+        x, y = self._meetings
+        width = x[top, right] + x[bottom, right] - x[top, left] - x[bottom, left]
+        return width * (y[left, bottom] + y[right, bottom] - y[left, top] - y[right, top]) / 4
+
+    def _covers(self, axis: int, share: float) -> Array:
         """Line, first line across, second line across → whether it joins the two."""
         joins = []
         for line, meetings in zip(self._lines[axis], self._meetings[axis], strict=True):
@@ -102,37 +132,38 @@ class Mesh:
             count, third = stop - start, np.maximum(stop - start, 0) // 3
             joins.append(
                 (count >= len(line.stations) // 5)
-                & (total[stop] - total[start] >= MIN_COVER * count)
+                & (total[stop] - total[start] >= share * count)
                 & (total[start + third] - total[start] >= 0.25 * third)
                 & (total[stop] - total[stop - third] >= 0.25 * third)
             )
         return np.array(joins)
 
-    def _runs_on(self, axis: int, index: int, across: int, direction: int) -> bool:
-        """Whether a line goes on past a line across it, as far as a further one."""
+    def _run(self, box: Array, own: int, across: int) -> float:
+        """How far one side goes on past another, if it gets as far as a further line; else 0."""
+        key = (own // 2, int(box[own]), int(box[across]), 1 if across % 2 else -1)
+        if key not in self._runs:
+            self._runs[key] = self._measure_run(*key)
+        return self._runs[key]
+
+    def _measure_run(self, axis: int, index: int, across: int, direction: int) -> float:
         line, others = self._lines[axis][index], self._lines[1 - axis]
         meetings = self._meetings[axis][index]
         start = meetings[across] + direction * (others[across].width / 2 + 1.5)
         clear = (meetings - start) * direction - [other.width / 2 + 1.5 for other in others]
-        beyond = np.sort(clear[clear >= 2])
+        whole = [other.seen.sum() > 0.5 * others[across].seen.sum() for other in others]
+        beyond = clear[(clear >= 2) & whole]
         if not len(beyond):
-            return False
+            return 0
+        length = float(beyond.min())
         ahead = (line.stations - start) * direction
-        for length in beyond:
-            seen = line.seen[(ahead > 0) & (ahead < length)]
-            if len(seen) >= 4 and seen.mean() >= 0.5:
-                return True
-        if beyond[0] > 5 * (line.stations[1] - line.stations[0]):
-            return False
-        return bool(line.inked(self._pixels, start, start + direction * beyond[0]).mean() > 0.5)
+        seen = line.seen[(ahead > 0) & (ahead < length)]
+        if len(seen) < 6:
+            seen = line.inked(self._pixels, start, start + direction * length)
+        return length if seen.mean() > 0.55 else 0
 
 
-# The eight ways out of a box's corners: axis, own side, side across, direction.
-_ARMS = [
-    (own // 2, own, across, 1 if across % 2 else -1)
-    for own in range(4)
-    for across in ((2, 3) if own < 2 else (0, 1))
-]
+# The eight ways out of a box's corners: along which side, past which other.
+_ARMS = [(own, across) for own in range(4) for across in ((2, 3) if own < 2 else (0, 1))]
 
 
 def _outermost(lines: list[Line]) -> list[Line]:

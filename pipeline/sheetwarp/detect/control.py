@@ -1,22 +1,26 @@
 """Control points for a sheet, from its scan and what the index says of it."""
 
+from functools import partial
+from itertools import islice
+
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.detect.boxes import Box
+from sheetwarp.detect.boxes import Box, Mesh
 from sheetwarp.detect.grid import grid_from_seeds, grid_in_box, refuse_other_seeds
 from sheetwarp.detect.lines import trace_lines
-from sheetwarp.detect.neatline import neatline_candidates, refuse_empty_margin
+from sheetwarp.detect.neatline import neatline_candidates, no_neatline, refuse_border
 from sheetwarp.detect.pictures import Refusal, crop
-from sheetwarp.detect.proportions import proportion_notes, refuse_other_proportions
+from sheetwarp.detect.proportions import in_proportion, proportion_notes, refuse_other_proportions
 from sheetwarp.detect.records import CORNER_IDS, Crop, Detection, DetectionError, Layout
 from sheetwarp.detect.sampling import spread_out
 from sheetwarp.detect.search import Marks
-from sheetwarp.detect.sites import frame_corners
+from sheetwarp.detect.sites import cell_share, frame_corners
 from sheetwarp.pixels import Pixels
 from sheetwarp.points import NO_POINTS, PointSet
 
 _FEWEST_FOR_CHECK = 20
+_OTHER_BOXES = 2
 _CHECK_SHARE = 0.2
 
 
@@ -36,22 +40,25 @@ def detect_control(pixels: Pixels, layout: Layout, seeds: PointSet | None = None
 
 
 def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
-    boxes = neatline_candidates(pixels, trace_lines(pixels))
+    lines = trace_lines(pixels)
+    if min(map(len, lines)) < 2:
+        raise no_neatline(lines)
+    mesh = Mesh(pixels, lines)
+    boxes = neatline_candidates(pixels, lines, mesh)
     accepted, refusals = [], []
-    for box in boxes:
+    for box in boxes + _other_boxes(mesh, layout, boxes):
         try:
             refuse_other_proportions(box, layout)
             kinds = [] if layout.grid is None else grid_in_box(pixels, layout, box)
             if kinds:
-                return _detection(
-                    pixels, _corners(box, layout), kinds, proportion_notes(box, layout)
-                )
-            refuse_empty_margin(pixels, box)
-            accepted.append(box)
+                return _detection(pixels, _corners(box, layout), kinds, proportion_notes(box, layout))
+            if box in boxes:
+                refuse_border(pixels, box, lines)
+                accepted.append(box)
         except Refusal as refusal:
             refusals.append(refusal)
     if not accepted:
-        raise refusals[0]
+        raise refusals[0] if boxes else no_neatline(lines)
     if len(accepted) > 1:
         raise Refusal(
             "either of two frames on the scan could be the neatline. Give the sheet its `grid`, "
@@ -60,6 +67,15 @@ def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
         )
     box = accepted[0]
     return _detection(pixels, _corners(box, layout), [], proportion_notes(box, layout))
+
+
+def _other_boxes(mesh: Mesh, layout: Layout, tried: list[Box]) -> list[Box]:
+    """Boxes that only suit the index, which is enough where a grid will have to bear them out."""
+    if layout.grid is None:
+        return []
+    shaped = mesh.boxes_shaped(partial(in_proportion, layout), cell_share(layout))
+    new = (b for b in shaped if not any(np.allclose(b.corners, t.corners, atol=1) for t in tried))
+    return list(islice(new, _OTHER_BOXES))
 
 
 def _from_seeds(pixels: Pixels, layout: Layout, seeds: PointSet) -> Detection:

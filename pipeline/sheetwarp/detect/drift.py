@@ -69,13 +69,22 @@ class Drift:
         """A mask of the new marks that the others, and what is known already, bear out."""
         kept = np.ones(len(places), bool)
         while kept.any():
-            surprise = self.with_marks(places[kept], shifts[kept])._surprise()[len(self.places) :]
+            surprise = self.surprise(places[kept], shifts[kept])
             if surprise.max() < _FALSE_SIGMAS:
                 break
             kept[kept] = surprise < max(_FALSE_SIGMAS, 0.75 * surprise.max())
         # A good mark may have gone out with the false ones beside it.
         expected, sigma = self.with_marks(places[kept], shifts[kept]).at(places)
-        return kept | (np.linalg.norm(shifts - expected, axis=1) < 0.75 * _FALSE_SIGMAS * sigma)
+        return kept | (np.linalg.norm(shifts - expected, axis=1) < _FALSE_SIGMAS * sigma)
+
+    def surprise(self, places: Array, shifts: Array) -> Array:
+        """By how many standard deviations all the others' prediction misses each new mark."""
+        joined = self.with_marks(places, shifts)
+        design, weighted, _ = joined._weighted
+        covariance, coefficients = joined._solution
+        freedom = np.maximum(1 - ((design @ covariance) * design).sum(axis=1), 1e-9)
+        misses = np.linalg.norm(weighted - design @ coefficients, axis=1) / np.sqrt(freedom)
+        return misses[len(self.places) :]
 
     def likeliest_paper(self, usual: Paper) -> Paper:
         """The warp and noise, within reason, that explain the shifts best."""
@@ -103,10 +112,3 @@ class Drift:
         design, shifts, _ = self._weighted
         covariance = np.linalg.inv(design.T @ design + np.eye(design.shape[1]))
         return covariance, covariance @ (design.T @ shifts)
-
-    def _surprise(self) -> Array:
-        """By how many standard deviations the others' prediction misses each point."""
-        design, shifts, _ = self._weighted
-        covariance, coefficients = self._solution
-        freedom = np.maximum(1 - ((design @ covariance) * design).sum(axis=1), 1e-9)
-        return np.linalg.norm(shifts - design @ coefficients, axis=1) / np.sqrt(freedom)

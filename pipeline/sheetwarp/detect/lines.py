@@ -27,6 +27,7 @@ class Line:
     axis: int
     stations: Array
     offsets: Array  # the other coordinate at each station; NaN where the line is not seen
+    clean: Array  # whether nothing touches the line there, which would shift its middle
     contrast: float
     width: float
 
@@ -38,7 +39,8 @@ class Line:
     def _curve(self) -> tuple[Array, Array]:
         step = self.stations[1] - self.stations[0]
         along = np.arange(self.stations[0] - 2 * step, self.stations[-1] + 2.1 * step, step / 2)
-        return along, _smooth(self.stations[self.seen], self.offsets[self.seen], along, step)
+        seen, trust = self.seen, np.where(self.clean, 1, 0.03)
+        return along, _smooth(self.stations[seen], self.offsets[seen], trust[seen], along, step)
 
     def at(self, along: ArrayLike) -> Array:
         return np.interp(np.asarray(along, float), *self._curve)
@@ -66,6 +68,9 @@ class Line:
         return paper - grey[flank - 1 : flank + 2].min(axis=0) > 0.4 * self.contrast
 
 
+Lines = tuple[list[Line], list[Line]]
+
+
 def meeting(level: Line, upright: Line) -> Array:
     x = upright.at(upright.stations.mean())
     for _ in range(4):
@@ -74,7 +79,7 @@ def meeting(level: Line, upright: Line) -> Array:
     return np.array([x, y])
 
 
-def trace_lines(pixels: Pixels) -> tuple[list[Line], list[Line]]:
+def trace_lines(pixels: Pixels) -> Lines:
     """The level lines from the top down, and the upright ones from the left."""
     longest = max(pixels.width, pixels.height)
     if min(pixels.width, pixels.height) < 64:
@@ -84,7 +89,9 @@ def trace_lines(pixels: Pixels) -> tuple[list[Line], list[Line]]:
         stations, profiles = _stripes(pixels, axis, int(np.clip(longest / 200, 8, 18)))
         lines = _link(axis, stations, _peaks(profiles, longest), 1.2 + longest / 10_000)
         found.append(sorted(lines, key=lambda line: float(line.at(line.stations.mean()))))
-    return found[0], found[1]
+    strongest = max((line.contrast for group in found for line in group), default=0)
+    level, upright = ([a for a in group if a.contrast > 0.1 * strongest] for group in found)
+    return level, upright
 
 
 def _stripes(pixels: Pixels, axis: int, width: int) -> tuple[Array, Array]:
@@ -115,7 +122,8 @@ def _peaks(profiles: Array, longest: int) -> list[Array]:
     noise = float(np.quantile(np.abs(np.diff(profiles, axis=1)), 0.4))
     least = max(_MIN_CONTRAST, 6 * noise)
     peaks = []
-    for profile in profiles:
+    # A faint slope leaves no flat tops wider than the window, of which SciPy warns.
+    for profile in profiles + 1e-6 * np.arange(profiles.shape[1]):
         _, shape = find_peaks(-profile, prominence=least, width=0, wlen=max(41, longest // 40))
         centres = (shape["left_ips"] + shape["right_ips"]) / 2 + 0.5
         centres, first = np.unique(centres, return_index=True)
@@ -148,12 +156,13 @@ def _starts(stations: Array, peaks: list[Array]) -> Array:
 
 
 def _follow(stations: Array, peaks: list[Array], starts: Array, tolerance: float) -> Array:
-    """For each start, the index of its peak in each stripe, or 0 where it has none."""
+    """For each start, the index of its peak in each stripe or else 0; smoothest tracks first."""
+    smoothness = np.zeros(len(starts))
     taken = np.zeros((len(starts), len(stations)), int)
     step = stations[1] - stations[0]
     for direction in (1, -1):
         first, offset, slope, contrast = starts.T.copy()
-        last = stations[first.astype(int)]
+        last, hits = stations[first.astype(int)], np.zeros(len(starts))
         for index in range(len(stations))[::direction]:
             run = stations[index] - last
             predicted = offset + slope * run
@@ -163,10 +172,15 @@ def _follow(stations: Array, peaks: list[Array], starts: Array, tolerance: float
             hit &= np.abs(miss) < tolerance * np.minimum(0.85 + 0.15 * np.abs(run) / step, 2)
             hit &= peaks[index][nearest, 1] > 0.3 * contrast
             taken[hit, index] = nearest[hit]
-            offset = np.where(hit, predicted + 0.7 * miss, offset)
-            slope += np.where(hit, 0.35 * direction * miss / np.maximum(np.abs(run), 40), 0)
+            smoothness += hit / (1 + (3 * miss / tolerance) ** 2)
+            hits += hit
+            # The longer a line has held its course, and the wilder a peak, the less it is swayed.
+            sway = np.where(hit, miss, 0) / (1 + (miss / tolerance) ** 2)
+            gain = np.maximum(1.2 / (hits + 2), 0.22)
+            offset = np.where(hit, predicted + 0.7 * sway, offset)
+            slope += gain * direction * sway / np.maximum(np.abs(run), 25)
             last = np.where(hit, stations[index], last)
-    return taken
+    return taken[np.argsort(-smoothness, kind="stable")]
 
 
 def _link(axis: int, stations: Array, peaks: list[Array], tolerance: float) -> list[Line]:
@@ -179,7 +193,7 @@ def _link(axis: int, stations: Array, peaks: list[Array], tolerance: float) -> l
     rows = taken + np.cumsum([0] + [len(stripe) for stripe in peaks[:-1]])
     used = np.zeros(len(table), bool)
     lines = []
-    for track in np.argsort(-np.sqrt(table[rows, 1]).sum(axis=1), kind="stable"):
+    for track in range(len(taken)):
         seen = taken[track] > 0
         if used[rows[track, seen]].mean() > 0.4:
             continue
@@ -188,7 +202,8 @@ def _link(axis: int, stations: Array, peaks: list[Array], tolerance: float) -> l
         seen &= contrasts > 0.3 * contrast
         if seen.sum() < 0.6 * stretch:
             continue
-        line = Line(axis, stations, np.where(seen, offsets, np.nan), contrast, width)
+        clean = (np.abs(widths - width) < 0.2 * width + 0.4) & (contrasts > 0.6 * contrast)
+        line = Line(axis, stations, np.where(seen, offsets, np.nan), clean, contrast, width)
         miss = np.abs(offsets - line.at(stations))
         smooth = np.median(miss[seen]) < 0.25 * tolerance + 0.03 * width
         if smooth and _stands_out(line, peaks, tolerance):
@@ -214,22 +229,22 @@ def _stands_out(line: Line, peaks: list[Array], tolerance: float) -> bool:
     return bool(bdtrc(max(hits - 5, 0), count, min(others / count * close / around, 1)) < 1e-7)
 
 
-def _smooth(along: Array, offsets: Array, wanted: Array, step: float) -> Array:
+def _smooth(along: Array, offsets: Array, trust: Array, wanted: Array, step: float) -> Array:
     """A robust cubic, which runs on straight beyond the points, plus the local waves about it."""
     degree = 3 if len(along) >= 16 else 2 if len(along) >= 8 else 1
-    weights, local = np.ones(len(along)), np.zeros(len(along))
+    weights = trust
 
-    def waves(at: Array, residuals: Array) -> Array:
+    def waves(at: Array, residuals: Array, own: float) -> Array:
         run = (along - at[:, None]) / (2.5 * step)
-        near = np.exp(-0.5 * run**2) * weights
+        near = np.exp(-0.5 * run**2) * weights * own ** (run == 0)
         s0, s1, s2 = near.sum(1) + 0.05, (near * run).sum(1), (near * run**2).sum(1) + 0.1
         return (s2 * (near @ residuals) - s1 * ((near * run) @ residuals)) / (s0 * s2 - s1**2)
 
-    for _ in range(3):
+    for attempt in range(4):
         trend = Polynomial.fit(along, offsets, degree, w=np.sqrt(weights))
         residuals = offsets - trend(along)
-        local = waves(along, residuals)
-        miss = np.abs(residuals - local)
-        weights = 1 / (1 + (miss / max(0.1, 3 * float(np.median(miss)))) ** 4)
+        # A point has no say in its own judgement, or a stray one at the end would be followed.
+        miss = np.abs(residuals - (waves(along, residuals, 0) if attempt > 1 else 0))
+        weights = trust / (1 + (miss / max(0.1, 3 * float(np.median(miss)))) ** 4)
     within = np.clip(wanted, along[0], along[-1])
-    return trend(within) + trend.deriv()(within) * (wanted - within) + waves(wanted, residuals)
+    return trend(within) + trend.deriv()(within) * (wanted - within) + waves(wanted, residuals, 1)

@@ -9,47 +9,50 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.detect.boxes import MIN_COVER, Box, Mesh
-from sheetwarp.detect.lines import Line
+from sheetwarp.detect.lines import Line, Lines
 from sheetwarp.detect.pictures import Refusal
 from sheetwarp.detect.sampling import LUMINANCE, patch, unit
 from sheetwarp.detect.sites import SIDE_NAMES
 from sheetwarp.pixels import Pixels
 
-Lines = tuple[list[Line], list[Line]]
 
 # Gaps between nested lines, as shares of the sheet: too narrow to be map, too wide to be margin.
 _NARROW, _WIDE = 0.015, 0.2
 _BY_HAND = "Give the sheet a `control` table with its corners."
 
 
-def neatline_candidates(pixels: Pixels, lines: Lines) -> list[Box]:
+def neatline_candidates(pixels: Pixels, lines: Lines, mesh: Mesh) -> list[Box]:
     """The neatline; or two boxes, inner first, where the scan alone cannot tell which it is."""
-    strongest = max((line.contrast for group in lines for line in group), default=0)
-    level, upright = ([a for a in group if a.contrast > 0.1 * strongest] for group in lines)
-    box = None
-    if len(level) >= 2 and len(upright) >= 2:
-        box = Mesh(pixels, (level, upright)).innermost_box()
+    box = mesh.innermost_box()
     if box is None:
-        raise Refusal(
-            "no neatline was found: the scan is blank, or has no four long lines that close a "
-            f"frame. Check that it is the right scan and not cropped or turned. {_BY_HAND}",
-            [line.points(line.stations[line.seen]) for line in level + upright],
-        )
-    box = box.trimmed()
+        return []
     # A neatline's sides may run on to the border, so that it looks like a ring of grid lines.
-    while (ring := _ring_inside(box, (level, upright))) is not None:
-        margin = _is_margin(pixels, box, ring, (level, upright))
+    while (ring := _ring_inside(box, lines)) is not None:
+        margin = _is_margin(pixels, box, ring, lines)
         if margin is None:
             return [ring, box]
         if not margin:
             break
         box = ring
-    _refuse_mixed_sides(pixels, box)
-    _refuse_broken_ring(pixels, box, (level, upright))
     return [box]
 
 
-def refuse_empty_margin(pixels: Pixels, box: Box) -> None:
+def no_neatline(lines: Lines) -> Refusal:
+    return Refusal(
+        "no neatline was found: the scan is blank, or has no four long lines that close a "
+        f"frame. Check that it is the right scan and not cropped or turned. {_BY_HAND}",
+        [line.points(line.stations[line.seen]) for group in lines for line in group],
+    )
+
+
+def refuse_border(pixels: Pixels, box: Box, lines: Lines) -> None:
+    """With no grid to vouch for a box, look for signs that the neatline inside it was missed."""
+    _refuse_mixed_sides(pixels, box)
+    _refuse_broken_ring(pixels, box, lines)
+    _refuse_empty_margin(pixels, box)
+
+
+def _refuse_empty_margin(pixels: Pixels, box: Box) -> None:
     """A map that stops short of the box all round has a neatline too faint to be traced."""
     depth = int(0.15 * box.size)
     starts = []
@@ -73,7 +76,7 @@ def _inside(box: Box, side: int, lines: Lines) -> list[tuple[float, Line]]:
     found = []
     for line in lines[side // 2]:
         depth = box.depth(side, line)
-        parallel = np.ptp(depth) < 0.5 * depth.mean() + 2
+        parallel = np.ptp(depth) < 0.1 * depth.mean() + 2
         if depth.min() > 1 and parallel and box.cover(side, line) >= MIN_COVER * 0.8:
             found.append((float(depth.mean()), line))
     return sorted(found, key=lambda pair: pair[0])
@@ -160,7 +163,7 @@ def _refuse_mixed_sides(pixels: Pixels, box: Box) -> None:
     for side, name in enumerate(SIDE_NAMES):
         first, second = (ends[other][side % 2] for other in ((2, 3) if side < 2 else (0, 1)))
         detached = min(first, second) >= 3 and abs(first - second) <= 2 + 0.03 * first
-        if detached or widths[side] > 1.7 * widths.min() + 0.7:
+        if detached or widths[side] > 1.7 * widths.min() + 1.2:
             raise Refusal(
                 f"the {name} side of the frame does not belong with the others: it seems to be an "
                 f"outer border, and the neatline there is missing or too faint. {_BY_HAND}",

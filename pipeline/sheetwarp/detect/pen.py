@@ -13,7 +13,8 @@ from sheetwarp.pixels import Pixels
 
 _FINE = 3
 _ACROSS, _LONGEST_ARM = 9, 56
-_STRENGTHS = (0.55, 1.6)
+_PAST_END = 5
+_STRENGTHS = (0.55, 1.9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Pen:
     profile: Array  # across a stroke, in parts of a step
     extent: Array  # the weight of each row, about the centre
     noise: float
+    short: bool  # the strokes end, so a line that goes on is map detail
 
     def find(
         self, pixels: Pixels, sites: Sites, centres: Array, radii: Array
@@ -43,8 +45,12 @@ class Pen:
         arm, margin = len(self.extent) // 2, len(self.profile) // (2 * _FINE) + 1
         maps = []
         for stroke in strokes:
-            ink = strip(pixels, centre, axes, stroke, (arm + slide, radius + margin), _FINE)
-            share = likeness(ink @ self.ink, self.profile, self.noise, _STRENGTHS)
+            reach = (arm + slide + 2 * _PAST_END, radius + margin)
+            ink = strip(pixels, centre, axes, stroke, reach, _FINE) @ self.ink
+            if self.short:
+                ink -= _longer_than(ink, len(self.extent) + 2 * _PAST_END)
+            ink = ink[2 * _PAST_END : -2 * _PAST_END]
+            share = likeness(ink, self.profile, self.noise, _STRENGTHS)
             evidence = -np.log1p(-share[:, margin * _FINE : -margin * _FINE])
             sums = cv2.filter2D(evidence, -1, self.extent[:, None])[arm:-arm]
             sums = np.repeat(sums, _FINE, axis=0)[_FINE // 2 : -(_FINE // 2)]
@@ -94,7 +100,7 @@ def learn_pen(pixels: Pixels, guess: Guess, step: float) -> Pen | None:
     unused = arm - int(np.abs(np.flatnonzero(present) - arm).max())
     extent = present[unused : len(present) - unused] / present.sum()
     noise = max(float(np.quantile(misfit, 0.4)), 0.04 * float(own))
-    return Pen(step, ink, profile, extent.astype(np.float32), noise)
+    return Pen(step, ink, profile, extent.astype(np.float32), noise, unused > _PAST_END)
 
 
 def _best_ink(strips: Array, guessed: Array) -> Array:
@@ -104,6 +110,13 @@ def _best_ink(strips: Array, guessed: Array) -> Array:
     scatter = around.T @ around / len(around)
     ink = np.linalg.solve(scatter + (0.1 * np.trace(scatter) + 1) * np.eye(3), colour)
     return (ink / np.abs(ink).sum() if colour @ guessed > 0 else guessed).astype(np.float32)
+
+
+def _longer_than(ink: Array, rows: int) -> Array:
+    """The ink that runs down a strip unbroken for so many rows."""
+    line = np.ones((rows, 1), np.uint8)
+    least = cv2.erode(cv2.blur(ink, (1, 3)), line, borderValue=[float(ink.min())])
+    return cv2.dilate(least, line)
 
 
 def _summit(values: Array, index: int) -> float:

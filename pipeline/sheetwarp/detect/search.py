@@ -11,10 +11,12 @@ from sheetwarp.detect.pen import Pen, learn_pen
 from sheetwarp.detect.sites import Sites
 from sheetwarp.pixels import Pixels
 
-# Shares of the sheet's usual clarity: below the first there is no mark, below the second a doubt.
-_FAINTEST, _DOUBTFUL = 0.22, 0.4
+# Shares of the clarity that is usual on the sheet.
+_FAINTEST, _DOUBTFUL, _FLAWLESS = 0.12, 0.3, 0.8
+_ENOUGH_TO_JUDGE_PAPER = 14
 _MAX_CHANCE = 1e-4
 _DECOYS = 60
+_LEAST_CLARITY = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +57,13 @@ def search(pixels: Pixels, sites: Sites, start: Drift) -> Marks:
         if learnt is None:
             continue
         pen, guess, usual = learnt
-        marks = _spread(pixels, sites, start, pen, guess, usual)
-        if marks.good.sum() > best.good.sum() and _beyond_chance(pixels, marks, start, pen, usual):
-            best = marks
+        marks, drift = _spread(pixels, sites, start, pen, guess, usual)
+        if marks.good.sum() > best.good.sum():
+            # Many marks pin one another down; a few have only the start to hold them.
+            loose = 3 * np.median(start.at(sites.flat)[1]) / np.sqrt(marks.good.sum())
+            radius = max(loose, 3 * np.median(drift.at(sites.flat)[1]) + step)
+            if _beyond_chance(pixels, marks, pen, usual, min(radius, 0.2 * sites.cell)):
+                best = marks
         if best.good.mean() > 0.8:
             break
     return best
@@ -72,7 +78,7 @@ def _learn(pixels: Pixels, guess: Guess, step: int) -> tuple[Pen, Guess, float] 
         radii = np.full(len(guess.sites), 2 * step)
         positions, clarity = pen.find(pixels, guess.sites, guess.positions, radii)
         usual = float(np.median(clarity))
-        if usual < 0.1:
+        if usual < _LEAST_CLARITY:
             return None
         clear = clarity > _DOUBTFUL * usual
         guess = replace(guess, sites=guess.sites[clear], positions=positions[clear])
@@ -82,13 +88,15 @@ def _learn(pixels: Pixels, guess: Guess, step: int) -> tuple[Pen, Guess, float] 
 
 def _spread(
     pixels: Pixels, sites: Sites, start: Drift, pen: Pen, guess: Guess, usual: float
-) -> Marks:
+) -> tuple[Marks, Drift]:
     drift = start.with_marks(guess.sites.flat, guess.positions - guess.sites.flat)
     positions, clarity = sites.flat.copy(), np.zeros(len(sites))
     marks = Marks(sites, positions, clarity, np.zeros(len(sites), bool))
     waiting, second_tries = np.ones(len(sites), bool), 2
     while waiting.any():
         shifts, sigma = drift.at(sites.flat)
+        if not second_tries:
+            sigma = np.where(marks.seen, sigma, np.hypot(sigma, start.paper.noise))
         radii = np.minimum(3.5 * sigma + pen.step, 0.3 * sites.cell)
         now = waiting & (radii <= max(7 * pen.step, 1.5 * radii[waiting].min()))
         centres = sites[now].snapped((sites.flat + shifts)[now])
@@ -104,7 +112,7 @@ def _spread(
             break
         if not waiting.any() and second_tries:
             waiting, second_tries = ~marks.good, second_tries - 1
-    return marks
+    return marks, drift
 
 
 def _screened(marks: Marks, start: Drift, latest: Drift) -> tuple[Marks, Drift]:
@@ -113,32 +121,35 @@ def _screened(marks: Marks, start: Drift, latest: Drift) -> tuple[Marks, Drift]:
     shifts = marks.positions[marks.seen] - flat
     known = replace(start, paper=replace(latest.paper, noise=start.paper.noise))
     kept = known.agreeing(flat, shifts)
-    if kept.sum() >= 12:
+    if kept.any() and len(start.places) + kept.sum() >= _ENOUGH_TO_JUDGE_PAPER:
+        # A flawless mark a little out of place shows a crease; a poor one is a near miss.
+        flawless = kept & (marks.clarity[marks.seen] > _FLAWLESS)
+        for _ in range(2):
+            surprise = known.surprise(flat[kept], shifts[kept])
+            kept[kept] = flawless[kept] | (surprise <= 2.5 * np.median(surprise))
         paper = known.with_marks(flat[kept], shifts[kept]).likeliest_paper(start.paper)
         known = replace(start, paper=paper)
-        kept = known.agreeing(flat, shifts)
+        kept = flawless | known.agreeing(flat, shifts)
     good = marks.seen
     good[good] = kept
     marks = replace(marks, good=good)
     return marks, marks.added_to(known)
 
 
-def _beyond_chance(pixels: Pixels, marks: Marks, start: Drift, pen: Pen, usual: float) -> bool:
+def _beyond_chance(pixels: Pixels, marks: Marks, pen: Pen, usual: float, radius: float) -> bool:
     """Whether the same search, between the grid lines, would seldom find as many marks."""
     from scipy.special import bdtrc
 
-    sites, count = marks.sites, int(marks.good.sum())
+    sites = marks.sites
     which = np.linspace(0, len(sites), _DECOYS, endpoint=False).astype(int)
     rng = np.random.default_rng(0)
     moves = rng.uniform(0.27, 0.44, (_DECOYS, 2)) * rng.choice([-1, 1], (_DECOYS, 2)) * sites.cell
     decoys = sites[which]
     centres = decoys.snapped(marks.positions[which] + np.einsum("ni,nij->nj", moves, decoys.axes))
-    # Many marks pin one another down; a few have only the start to hold them.
-    loose = 3 * float(np.median(start.at(sites.flat)[1])) / np.sqrt(count)
-    radii = np.full(_DECOYS, min(max(2 * pen.step, loose), 0.2 * sites.cell))
+    radii = np.full(_DECOYS, radius)
     clarity = pen.find(pixels, decoys, centres, radii)[1] / usual
     chances = []
-    for level in (_FAINTEST, 0.6):
+    for level in (_FAINTEST, _DOUBTFUL, 0.6):
         rate = ((clarity > level).sum() + 0.5) / (_DECOYS + 1)
         found = int((marks.good & (marks.clarity > level)).sum())
         if found > 2 * rate * len(sites):

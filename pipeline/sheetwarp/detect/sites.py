@@ -71,6 +71,13 @@ def frame_ring(layout: Layout) -> Array:
     return np.vstack([top, right, bottom[::-1], left[::-1]])
 
 
+def cell_share(layout: Layout) -> float:
+    """The shorter side of a grid cell, as a share of the frame's diagonal."""
+    corners = frame_corners(layout)
+    steps = _steps(layout, lambda plane: plane, layout.plane_to_grid(corners[:1]))
+    return float(np.linalg.norm(steps, axis=2).min() / np.linalg.norm(corners[3] - corners[0]))
+
+
 def crossings(layout: Layout, to_pixels: Mapping2D, ring: Array) -> Sites:
     """The crossings within a ring of the plane; of a very fine grid, an even share."""
     assert layout.grid is not None

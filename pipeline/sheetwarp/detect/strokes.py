@@ -36,11 +36,12 @@ def compare(ink: Array, profile: Array) -> tuple[Array, Array, float]:
 
 
 def likeness(ink: Array, profile: Array, noise: float, strengths: tuple[float, float]) -> Array:
-    """The share explained, below 1, by the profile at the best of a range of strengths."""
+    """The share explained, below 1, by the profile within a range of strengths."""
     variance, covariance, own = compare(ink, profile)
-    strength = np.clip(covariance / own, *strengths)
-    explained = strength * (2 * covariance - strength * own)
-    return np.clip(explained / (variance + noise), -0.3, 0.99)
+    strength = np.maximum(covariance / own, strengths[0])
+    share = np.clip(strength * (2 * covariance - strength * own) / (variance + noise), -0.3, 0.99)
+    # Much darker ink is map detail, however well it is shaped.
+    return share / (1 + (strength / strengths[1]) ** 6)
 
 
 def _each(strips: Array, kernel: Array) -> Array:

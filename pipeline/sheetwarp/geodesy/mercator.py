@@ -25,7 +25,7 @@ class WebMercator:
         return np.degrees(np.column_stack([east, np.arctan(np.sinh(north))]))
 
     def to_json(self) -> dict[str, Any]:
-        return {"type": "proj", "pipeline": f"+proj=pipeline +step {self.proj_step()}"}
+        return {"type": "web_mercator"}
 
     def proj_step(self) -> str:
         return "+proj=unitconvert +xy_in=deg +xy_out=rad +step +proj=webmerc +ellps=WGS84"

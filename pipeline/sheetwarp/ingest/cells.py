@@ -28,6 +28,14 @@ class Row(NamedTuple):
     cells: list[str]
 
     @property
+    def width(self) -> int:
+        """Up to the last cell that holds anything."""
+        width = len(self.cells)
+        while width and not self.cells[width - 1]:
+            width -= 1
+        return width
+
+    @property
     def commented(self) -> bool:
         return self.cells[0].startswith(("#", "//"))
 

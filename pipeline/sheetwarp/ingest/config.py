@@ -100,6 +100,7 @@ class Sheet(SheetSettings):
     frame: Annotated[Bounds, BeforeValidator(values.frame)] | None = None
     mask: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)] | None = None
     edited: bool = Field(default=False, description="its points are those that the editor saved")
+    unedited: "Sheet | None" = Field(default=None, description="the sheet without those edits")
 
 
 class TileSettings(Section):

@@ -7,6 +7,8 @@ from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from pydantic import ValidationError
+
 from sheetwarp.arrays import Bounds
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config import Config, Sheet, SheetSettings, TableSettings
@@ -55,6 +57,16 @@ def load_config(path: Path) -> Config:
         reading = {k: getattr(series, k) or getattr(shared, k) for k in ("decimal", "encoding")}
         settled["local_to_crs"] = series.model_copy(update=reading)
     return config.model_copy(update=settled)
+
+
+def table_settings(**options: str | None) -> TableSettings:
+    """From a command's options, such as decimal=",". Raises InputError."""
+    try:
+        return TableSettings.model_validate({k: v for k, v in options.items() if v is not None})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cause = fault["msg"].removeprefix("Value error, ")
+        raise InputError(f"--{str(fault['loc'][0]).replace('_', '-')}: {cause}") from None
 
 
 def _part(written: Written, keys: Collection[str]) -> Written:
@@ -174,5 +186,6 @@ def _with_edits(sheet: Sheet, edits: Path) -> Sheet:
             "check": check if check.is_file() else None,
             "grid": None,
             "edited": True,
+            "unedited": sheet,
         }
     )

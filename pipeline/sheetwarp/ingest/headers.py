@@ -47,18 +47,23 @@ def match_roles(
     settled = {role for role, _ in given}
     taken = {column for columns in found.values() for column in columns}
     words = {n: spellings(cell) for n, cell in enumerate(header) if re.search(r"[^\W\d]", cell)}
-    for rank in range(max(map(len, roles.values()))):
-        for role, patterns in roles.items():
-            if role in found or role in settled or rank >= len(patterns):
+    for rank in range(max(map(len, roles.values())) if words else 0):
+        named = {
+            role: [n for n in words if any(re.fullmatch(patterns[rank], w) for w in words[n])]
+            for role, patterns in roles.items()
+            if rank < len(patterns) and role not in found and role not in settled
+        }
+        for role, candidates in named.items():
+            columns = [n for n in candidates if n not in taken]
+            # An x and its y are named alike: a lone "row" or "N" only numbers the rows.
+            partner = role[:-1] + {"x": "y", "y": "x"}.get(role[-1], role[-1])
+            if not columns or named.get(partner) == []:
                 continue
-            pattern = re.compile(patterns[rank])
-            columns = [n for n in words if n not in taken and any(map(pattern.fullmatch, words[n]))]
             # In x, y, X, Y the small letters come first.
             if len(columns) == 2 and header[columns[0]] == header[columns[1]].swapcase():
                 columns = [max(columns, key=lambda n: header[n])]
-            if columns:
-                found[role] = columns
-                taken.update(columns)
+            found[role] = columns
+            taken.update(columns)
     return found
 
 

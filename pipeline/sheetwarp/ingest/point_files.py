@@ -1,5 +1,6 @@
 """Read control and check points, whichever program saved them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,10 +9,10 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config import Sheet, TableSettings
-from sheetwarp.ingest.formats.georeferencing import sidecars
 from sheetwarp.ingest.formats.point_file import PointFile
 from sheetwarp.ingest.formats.recognise import read_point_file
 from sheetwarp.ingest.scans import Scan
+from sheetwarp.ingest.sidecars import sidecars
 from sheetwarp.ingest.source_pixels import SourcePixels
 from sheetwarp.ingest.targets import targets_in
 from sheetwarp.points import PointSet
@@ -71,6 +72,10 @@ def read_sheet_points(
     notices += converted
     points = _with_own_ids(path, replace(file.points, source=source, target=target), notices)
     outline = None if mask is None else _outline(path, mask, notices)
+    if (before := sheet.unedited) and before.control and path == sheet.control:
+        # The editor's table has no place for the mask of the file that it stands in for.
+        with suppress(InputError):
+            outline = read_sheet_points(before.control, before, scan, crs, allow_ballpark).mask
     as_written = source is file.points.source and not converted and not sheet.columns
     native = file.native and as_written and not notices
     return SheetPoints(points, outline, tuple(notices), native)

@@ -97,7 +97,7 @@ def read_rows(
         if masked:
             rows[..., -1] = dataset.read_masks(1, window=window)
     if damage:
-        raise _damaged(path, damage[0])
+        raise damaged(path, damage[0])
     return rows
 
 
@@ -113,12 +113,15 @@ def _guarded(path: Path, **options: Any) -> Iterator[None]:
         cause: BaseException = error
         while cause.__cause__ is not None:
             cause = cause.__cause__
-        raise _damaged(path, str(cause)) from None
+        raise damaged(path, str(cause)) from None
 
 
-def _damaged(path: Path, detail: str) -> SheetError:
+def damaged(path: Path, detail: str) -> SheetError:
     detail = detail.partition(" (this ")[0].strip()
-    return SheetError(f"{path}: the image is cut short or damaged ({detail}). Copy it again.")
+    return SheetError(
+        f"{path}: the image is cut short or damaged ({detail}). "
+        "Copy it again or, if it looks whole in an image editor, save it from there."
+    )
 
 
 class _DamageLog(logging.Handler):

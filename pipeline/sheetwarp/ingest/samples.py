@@ -24,14 +24,14 @@ class Samples:
 
     indexes: tuple[int, ...]
     colours: int
-    masked: bool  # alpha comes from a mask stored beside the bands
-    premultiplied: bool
     full_scale: int | None  # None: to be found from the data
-    palette: Array | None  # RGB or RGBA for each stored value
-    transparent: tuple[float, ...] | None  # the one colour that a PNG declares transparent
-    inverted_inks: bool
     to_srgb: Callable[[Array], Array] | None
     notices: tuple[str, ...]
+    masked: bool = False  # alpha comes from a mask stored beside the bands
+    premultiplied: bool = False
+    palette: Array | None = None  # RGB or RGBA for each stored value
+    transparent: tuple[float, ...] | None = None  # the one colour that a PNG declares transparent
+    inverted_inks: bool = False
 
     @property
     def has_alpha(self) -> bool:
@@ -79,6 +79,12 @@ class Samples:
         return image
 
 
+def plain_samples(path: Path, colours: int, tags: ScanTags) -> Samples:
+    """8-bit RGB or grey."""
+    indexes = tuple(range(1, colours + 1))
+    return Samples(indexes, colours, 255, *_colour_management(path, tags, colours))
+
+
 def describe_samples(path: Path, dataset: Any, tags: ScanTags) -> Samples:
     kinds = [kind.name for kind in dataset.colorinterp]
     if dataset.dtypes[0].startswith("complex") or len(set(dataset.dtypes)) > 1:
@@ -88,12 +94,7 @@ def describe_samples(path: Path, dataset: Any, tags: ScanTags) -> Samples:
     flags = {flag.name for flag in dataset.mask_flag_enums[0]}
     bits = int(dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS", 0))
     palette = _palette(path, dataset) if kinds[0] == "palette" else None
-    to_srgb, notices = None, []
-    if tags.profile:
-        try:
-            to_srgb = _profile_transform(tags.profile, len(colours) if palette is None else 3)
-        except ValueError:
-            notices.append(f"{path.name} has a colour profile that cannot be used; it is ignored")
+    to_srgb, notices = _colour_management(path, tags, len(colours) if palette is None else 3)
     if palette is not None and to_srgb is not None:
         palette[:, :3] = to_srgb(palette[None, :, :3])[0]
     full_scale = 2**bits - 1 if 0 < bits < 16 else None
@@ -110,7 +111,7 @@ def describe_samples(path: Path, dataset: Any, tags: ScanTags) -> Samples:
         transparent=dataset.nodatavals if keyed else None,
         inverted_inks=tags.inverted_inks,
         to_srgb=to_srgb,
-        notices=tuple(notices),
+        notices=notices,
     )
 
 
@@ -135,6 +136,15 @@ def _palette(path: Path, dataset: Any) -> Array:
     if dataset.driver == "GTiff" or (palette[:, 3] == 255).all():
         return np.ascontiguousarray(palette[:, :3])
     return palette
+
+
+def _colour_management(
+    path: Path, tags: ScanTags, colours: int
+) -> tuple[Callable[[Array], Array] | None, tuple[str, ...]]:
+    try:
+        return _profile_transform(tags.profile, colours) if tags.profile else None, ()
+    except ValueError:
+        return None, (f"{path.name} has a colour profile that cannot be used; it is ignored",)
 
 
 def _profile_transform(profile: bytes, colours: int) -> Callable[[Array], Array] | None:

@@ -1,15 +1,31 @@
-"""Resolution, orientation and colour profile, which GDAL reports for only some formats."""
+"""What a scan's header says that GDAL reports for only some formats, or too slowly."""
 
 import math
+import mmap
+import os
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _UNIT, _PROFILE = 274, 282, 283, 296, 34675
 _EXTRA_SAMPLES, _ASSOCIATED_ALPHA = 338, 1
+_BLOCK_TAGS = ((273, 279), (324, 325))  # offsets and lengths, of strips and of tiles
 _UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 _JP2_HEADER_BYTES = 2_000_000
+_END_MARKS = {"JPEG": b"\xff\xd9", "PNG": b"IEND"}
+_PLAIN_COLOURS = {"L": 1, "RGB": 3}
+PILLOW_ERRORS = (
+    OSError,
+    SyntaxError,
+    ValueError,
+    TypeError,
+    EOFError,
+    OverflowError,
+    LookupError,
+    struct.error,
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +35,8 @@ class ScanTags:
     profile: bytes | None = None
     inverted_inks: bool = False
     premultiplied: bool = False
+    cut_short: bool = False
+    plain_shape: tuple[int, int, int] | None = None  # of an opaque 8-bit RGB or grey JPEG or PNG
 
 
 def read_tags(path: Path, driver: str) -> ScanTags:
@@ -30,7 +48,7 @@ def read_tags(path: Path, driver: str) -> ScanTags:
             if driver == "JP2OpenJPEG":
                 return _jp2_tags(file.read(_JP2_HEADER_BYTES))
             return _pillow_tags(file, driver)
-    except (OSError, SyntaxError, ValueError, TypeError, EOFError, OverflowError, struct.error):
+    except PILLOW_ERRORS:
         return ScanTags()
 
 
@@ -47,11 +65,17 @@ def _tiff_tags(file: BinaryIO) -> ScanTags:
     unit = _UNITS_PER_INCH.get(tags.get(_UNIT, 2), 0)
     dpi = [float(tags.get(tag, 0)) * unit for tag in (_X_RESOLUTION, _Y_RESOLUTION)]
     profile = tags.get(_PROFILE)
+    ends = (
+        sum(b)
+        for at, n in _BLOCK_TAGS
+        for b in zip(tags.get(at, ()), tags.get(n, ()), strict=False)
+    )
     return ScanTags(
         _resolution(dpi),
         tags.get(_ORIENTATION, 1),
         profile if isinstance(profile, bytes) else None,
         premultiplied=_ASSOCIATED_ALPHA in tags.get(_EXTRA_SAMPLES, ()),
+        cut_short=max(ends, default=0) > os.fstat(file.fileno()).st_size,
     )
 
 
@@ -86,8 +110,10 @@ def _pillow_tags(file: BinaryIO, driver: str) -> ScanTags:
         image = WebPImageFile(file)
     else:
         return ScanTags()
+    cut_short = driver in _END_MARKS and not _holds(file, _END_MARKS[driver], file.tell())
     exif = Image.Exif()
-    exif.load(image.info.get("exif", b""))
+    with suppress(*PILLOW_ERRORS):
+        exif.load(image.info.get("exif", b""))
     dpi = image.info.get("dpi")
     if driver == "JPEG" and image.info.get("jfif_unit") not in (1, 2) and _X_RESOLUTION not in exif:
         dpi = None  # Pillow would make up 72
@@ -98,7 +124,22 @@ def _pillow_tags(file: BinaryIO, driver: str) -> ScanTags:
         exif.get(_ORIENTATION, 1),
         image.info.get("icc_profile"),
         inverted_inks=driver == "JPEG",
+        cut_short=cut_short,
+        plain_shape=_plain_shape(image),
     )
+
+
+def _holds(file: BinaryIO, mark: bytes, start: int) -> bool:
+    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return content.rfind(mark, start) >= 0
+
+
+def _plain_shape(image: Any) -> tuple[int, int, int] | None:
+    # Pillow gives 16-bit colour the mode RGB too; how it is stored shows in the tile.
+    plain = image.format == "JPEG" or (image.format == "PNG" and image.tile[0][3] == image.mode)
+    if not plain or image.mode not in _PLAIN_COLOURS or "transparency" in image.info:
+        return None
+    return image.height, image.width, _PLAIN_COLOURS[image.mode]
 
 
 def _whole_if_near(dpi: float) -> float:

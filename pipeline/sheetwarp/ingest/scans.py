@@ -5,11 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sheetwarp.arrays import Array
 from sheetwarp.errors import SheetError
-from sheetwarp.ingest.rasters import open_raster, read_rows
-from sheetwarp.ingest.samples import Samples, describe_samples
+from sheetwarp.ingest.plain_scans import decode_plain, plain_shape
+from sheetwarp.ingest.rasters import damaged, open_raster, raster_driver, read_rows
+from sheetwarp.ingest.samples import Samples, describe_samples, plain_samples
 from sheetwarp.ingest.scan_tags import read_tags
+from sheetwarp.ingest.sidecars import world_files
 from sheetwarp.pixels import Pixels
 
 SCAN_SUFFIXES = (".tif", ".tiff", ".jpg", ".jpeg", ".png", ".jp2", ".j2k", ".webp", ".bmp", ".gif")
@@ -32,35 +36,49 @@ class Scan:
 
 
 def open_scan(path: Path) -> Scan:
-    """Read the header only."""
-    with open_raster(path) as dataset:
-        _check_size(path, dataset)
-        tags = read_tags(path, dataset.driver)
-        samples = describe_samples(path, dataset, tags)
-        notices = list(samples.notices)
-        if tags.orientation != 1:
-            notices.append(
-                f"{path.name} has an orientation tag, so image viewers may show it turned; "
-                "pixel coordinates refer to the image as stored"
-            )
-        if dataset.gcps[0] or not dataset.transform.is_identity:
-            notices.append(
-                f"{path.name} has georeferencing of its own, which is used only "
-                "if `control` names the scan"
-            )
-        return Scan(path, dataset.width, dataset.height, samples.channels, tags.dpi, tuple(notices))
+    """Read the header only, and see that the file is not cut short."""
+    tags = read_tags(path, raster_driver(path))
+    georeferenced = bool(world_files(path))
+    if shape := plain_shape(tags):
+        height, width, colours = shape
+        samples = plain_samples(path, colours, tags)
+    else:
+        with open_raster(path) as dataset:
+            _check_size(path, dataset)
+            height, width = dataset.shape
+            samples = describe_samples(path, dataset, tags)
+            georeferenced |= bool(dataset.gcps[0]) or not dataset.transform.is_identity
+    if tags.cut_short:
+        raise damaged(path, "its end is missing")
+    notices = list(samples.notices)
+    if tags.orientation != 1:
+        notices.append(
+            f"{path.name} has an orientation tag, so image viewers may show it turned; "
+            "pixel coordinates refer to the image as stored"
+        )
+    if georeferenced:
+        notices.append(
+            f"{path.name} has georeferencing of its own, which counts only if `control` names it"
+        )
+    return Scan(path, width, height, samples.channels, tags.dpi, tuple(notices))
 
 
 def decode_bands(scan: Scan) -> Iterator[Array]:
     """Full-width, C-contiguous rows of uint8 sRGB with straight alpha, from the top down."""
+    driver = raster_driver(scan.path)
+    tags = read_tags(scan.path, driver)
+    shape = plain_shape(tags)
+    if shape and (image := decode_plain(scan.path, driver, shape[2])) is not None:
+        samples = plain_samples(scan.path, shape[2], tags)
+        _check_unchanged(scan, image.shape[:2], samples)
+        yield from map(samples.converter(()), _in_bands(scan, image))
+        return
     with open_raster(scan.path) as dataset:
-        samples = describe_samples(scan.path, dataset, read_tags(scan.path, dataset.driver))
-        found = (dataset.width, dataset.height, samples.channels)
-        if found != (scan.width, scan.height, scan.channels):
-            raise SheetError(f"{scan.path}: the scan changed while it was read. Run again.")
+        samples = describe_samples(scan.path, dataset, tags)
+        _check_unchanged(scan, dataset.shape, samples)
         convert = samples.converter(_stored_bands(scan, dataset, samples))
         for band in _stored_bands(scan, dataset, samples):
-            yield convert(band)
+            yield np.ascontiguousarray(convert(band))
 
 
 def read_pixels(scan: Scan, scratch: Path | None = None) -> Pixels:
@@ -70,18 +88,27 @@ def read_pixels(scan: Scan, scratch: Path | None = None) -> Pixels:
     return pixels
 
 
+def _band_rows(scan: Scan) -> int:
+    return max(1, _BAND_BYTES // (scan.width * scan.channels))
+
+
+def _in_bands(scan: Scan, rows: Array) -> list[Array]:
+    return np.array_split(rows, max(1, len(rows) // _band_rows(scan)))
+
+
 def _stored_bands(scan: Scan, dataset: Any, samples: Samples) -> Iterator[Array]:
-    rows = max(1, _BAND_BYTES // (scan.width * scan.channels))
     # Whole rows of blocks, so that none is decoded twice.
     block_rows = dataset.block_shapes[0][0]
-    step = max(1, round(rows / block_rows)) * block_rows
-    if step < 2 * rows:
-        rows = step
+    step = max(1, round(_band_rows(scan) / block_rows)) * block_rows
     for top in range(0, scan.height, step):
         count = min(step, scan.height - top)
         stored = read_rows(scan.path, dataset, samples.indexes, top, count, samples.masked)
-        for start in range(0, count, rows):
-            yield stored[start : start + rows]
+        yield from _in_bands(scan, stored)
+
+
+def _check_unchanged(scan: Scan, shape: tuple[int, ...], samples: Samples) -> None:
+    if (*shape, samples.channels) != (scan.height, scan.width, scan.channels):
+        raise SheetError(f"{scan.path}: the scan changed while it was read. Run again.")
 
 
 def _check_size(path: Path, dataset: Any) -> None:

@@ -8,7 +8,6 @@ from sheetwarp.ingest.config import TableSettings
 from sheetwarp.ingest.headers import EASTING, LATITUDE, LONGITUDE, NORTHING, Roles
 from sheetwarp.ingest.table import Table
 from sheetwarp.ingest.tables import Layout, read_table
-from sheetwarp.ingest.text import near_match, quoted
 from sheetwarp.ingest.yaml_tree import Keyed, parse_yaml
 
 _X, _Y = f"(x|{EASTING}|{LONGITUDE})", f"(y|{NORTHING}|{LATITUDE})"
@@ -53,7 +52,7 @@ def read_index(path: Path, settings: TableSettings) -> tuple[list[Keyed], tuple[
         if any(table.rows[row][table.columns[edge]] for edge in edges):
             entry["frame"] = [_edge(table, row, edge) for edge in edges]
         entries.append(entry)
-    return entries, (*table.notices, *_unused_columns(table))
+    return entries, tuple(table.notices)
 
 
 def _edge(table: Table, row: int, edge: str) -> float | str:
@@ -68,13 +67,3 @@ def _mask(table: Table, row: int, text: str) -> Any:
     except InputError:
         raise table.fault(row, "mask", "write the corners as [[x, y], [x, y], ...].") from None
     return list(corners) if isinstance(corners, list) else text
-
-
-def _unused_columns(table: Table) -> list[str]:
-    """People keep notes in an index, but a mistyped setting should not pass unseen."""
-    missing = [role for role in INDEX_ROLES if role not in table]
-    return [
-        f"{table.path.name}: the column {quoted(heading)} is not used.{hint}"
-        for column, heading in enumerate(table.header or ())
-        if column not in table.columns.values() and (hint := near_match(heading, missing, 0.75))
-    ]

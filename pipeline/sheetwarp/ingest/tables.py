@@ -1,7 +1,7 @@
 """Read a CSV, TSV, spaced text or XLSX table: find its header, its rows and its columns' roles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,12 +10,12 @@ from sheetwarp.ingest.cells import SAMPLE_ROWS, Row, find_delimiter, split_rows
 from sheetwarp.ingest.config import TableSettings
 from sheetwarp.ingest.headers import Roles, column_number, match_roles
 from sheetwarp.ingest.table import Table
+from sheetwarp.ingest.table_body import check_widths, data_rows, is_data, split_header
 from sheetwarp.ingest.text import decode, near_match, quoted, read_bytes
-from sheetwarp.ingest.workbook import is_workbook, read_worksheets
+from sheetwarp.ingest.workbook import MAX_CELLS, is_workbook, read_worksheets
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
-_NUMERIC = re.compile(r"[NSEW]? ?[+−-]?[.,]?\d[\d.,°º'′’\"″ :eE+-]*[NSEW]?")
 
 
 @dataclass(frozen=True)
@@ -56,14 +56,17 @@ class _Reader:
         self.by_name = [pair for pair in settings.columns if column_number(pair[1]) is None]
 
     def roles_named(self, cells: list[str]) -> int:
-        return len(match_roles(cells[:MAX_COLUMNS], self.layout.roles, self.by_name))
+        return len(self._named(cells))
+
+    def _named(self, cells: list[str]) -> dict[str, list[int]]:
+        return match_roles(cells[:MAX_COLUMNS], self.layout.roles, self.by_name)
 
     def pick_worksheet(self, sheets: dict[str, list[Row]]) -> list[Row]:
         def merit(name: str) -> tuple[int, bool]:
             top = [row.cells for row in sheets[name][:SAMPLE_ROWS]]
-            found = (match_roles(cells, self.layout.roles, self.by_name) for cells in top)
+            found = map(self._named, top)
             required = max((len(f.keys() & self.layout.required) for f in found), default=0)
-            return required, any(map(_is_data, top))
+            return required, any(map(is_data, top))
 
         merits = {name: merit(name) for name in sheets if sheets[name]}
         best = [name for name in merits if merits[name] == max(merits.values())]
@@ -77,59 +80,39 @@ class _Reader:
     def table(self, rows: list[Row], delimiter: str | None, notices: list[str]) -> Table:
         if not rows:
             raise InputError(f"{self.path}: the table is empty. Check that it is the right file.")
-        header, body = self._split_header(rows)
-        body = self._without_comments(body, notices)
-        width = max(map(_filled_width, [header, *body] if header else body), default=0)
-        if width > MAX_COLUMNS:
+        header, body = split_header(rows, self._merit_as_header)
+        body = data_rows(self.path, body, notices)
+        width = max((row.width for row in ([header, *body] if header else body)), default=0)
+        if width > MAX_COLUMNS or width * len(body) > MAX_CELLS:
             raise InputError(
-                f"{self.path}: over the limit of {MAX_COLUMNS:,} columns. Remove some."
+                f"{self.path}: over the limit of {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. "
+                "Remove the columns that are not needed."
             )
-        # A stray delimiter moves the cells after it sideways, which cannot happen in a workbook.
         if delimiter is not None and body:
-            self._check_widths(body, len(header.cells) if header else min(map(_filled_width, body)))
+            check_widths(self.path, header, body, spaced=delimiter.startswith(" "))
         cells = [_padded(row.cells, width) for row in body]
         headings = _padded(header.cells, width) if header else None
         columns = self._columns(headings, cells, (header or rows[0]).line)
+        if header:
+            notices += self._header_notices(header, columns)
         lines = [row.line for row in body]
         decimal = self.settings.decimal
         return Table(self.path, headings, cells, lines, columns, delimiter, decimal, notices)
 
-    def _split_header(self, rows: list[Row]) -> tuple[Row | None, list[Row]]:
-        top = rows[:SAMPLE_ROWS]
-        first = next((n for n, r in enumerate(top) if not r.commented and _is_data(r.cells)), None)
-        above = top[:first]
-        best = max(reversed(above), key=lambda row: self.roles_named(row.cells), default=None)
-        if best is None or self.roles_named(best.cells) < min(2, len(self.layout.required)):
-            # No known names: a row of words as wide as the data is a header all the same.
-            width = _filled_width(top[first or 0])
-            wide = [row for row in above if not row.commented and _filled_width(row) >= width]
-            if not wide:
-                return None, rows[first:]
-            best = wide[0] if first is None else wide[-1]
-        if best.cells[0] in ("#", "//") and all(
-            len(r.cells) < len(best.cells) for r in top[first:] if r is not best
-        ):
-            best = Row(best.line, best.cells[1:])  # "# x y" over spaced text
-        return best, [row for row in rows if row.line > best.line and row.cells != best.cells]
+    def _merit_as_header(self, row: Row) -> int:
+        named = self._named(row.cells)
+        complete = named.keys() >= set(self.layout.required)
+        return len(named) if complete or (len(named) > 1 and not row.commented) else 0
 
-    def _without_comments(self, body: list[Row], notices: list[str]) -> list[Row]:
-        kept = [row for row in body if not row.commented]
-        skipped = [row for row in body if row.commented and _is_data(row.cells)]
-        if not kept:
-            return skipped  # ids such as #1
-        if skipped:
-            lines = ", ".join(str(row.line) for row in skipped[:10])
-            notices.append(f"{self.path.name}: rows left out as comments, on lines {lines}")
-        return kept
-
-    def _check_widths(self, body: list[Row], width: int) -> None:
-        for row in body:
-            if any(row.cells[width:]):
-                raise InputError(
-                    f"{self.path}, line {row.line}: {_filled_width(row)} cells, where others have "
-                    f"{width}. Put quotes round a cell that holds the delimiter, and fill in "
-                    "what is missing."
-                )
+    def _header_notices(self, header: Row, columns: dict[str, int]) -> Iterator[str]:
+        if not self._named(header.cells):
+            yield f"{self.path.name}: line {header.line} was taken for a header"
+        # People keep notes in other columns, but a mistyped name should not pass unseen.
+        for column, heading in enumerate(header.cells):
+            initial = heading[:1].lower()
+            missing = [r for r in self.layout.roles if r not in columns and r[0] == initial]
+            if column not in columns.values() and (hint := near_match(heading, missing, 0.8)):
+                yield f"{self.path.name}: the column {quoted(heading)} is not used.{hint}"
 
     def _columns(
         self, header: list[str] | None, rows: list[list[str]], line: int
@@ -163,21 +146,12 @@ class _Reader:
         return {role: columns[0] for role, columns in found.items()}
 
 
-def _is_data(cells: list[str]) -> bool:
-    numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
-    return numbers >= 2 and 2 * numbers >= sum(map(bool, cells))
-
-
 def _are_ids(cells: list[str]) -> bool:
     """Words, or numbers that count up, which coordinates do not."""
     if not all(re.fullmatch(r"[+-]?[\d.,]{1,20}", cell) for cell in cells):
         return True
     counted = {int(cell) for cell in cells if cell.isdecimal()}
     return len(counted) == len(cells) > 0 and max(counted) - min(counted) < 5 * len(cells)
-
-
-def _filled_width(row: Row) -> int:
-    return next((n for n in range(len(row.cells), 0, -1) if row.cells[n - 1]), 0)
 
 
 def _padded(cells: list[str], width: int) -> list[str]:

@@ -19,8 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Western European text has no run of accented letters, nor a sign or capital inside a word.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[a-z][¡-³µ¶¸-ÞŠŽŒŸ‚ƒ„†‡ˆ‰‹›˜™][a-z]|\ufffd")
+# Western European text has no long run of accented letters, no sign or capital inside a word,
+# and no Ã before a sign, which is UTF-8 with a stray byte somewhere.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\s–—…]{4}|[a-z][¡-³µ¶¸-ÞŠŽŒŸ‚ƒ„†‡ˆ‰‹›˜™][a-z]|Ã[¡-¿]|\ufffd")
 
 
 class Text(NamedTuple):

@@ -14,7 +14,7 @@ from sheetwarp.ingest.yaml_tree import Keyed
 
 Model = TypeVar("Model", bound=BaseModel)
 
-DERIVED_KEYS = ("edited", "notices")
+DERIVED_KEYS = ("edited", "unedited", "notices")
 _MAX_FAULTS_SHOWN = 10
 _SECTIONS: dict[str, Sequence[type[BaseModel]]] = {
     "": (config.Config, config.SheetSettings),

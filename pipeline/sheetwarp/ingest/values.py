@@ -207,9 +207,11 @@ def decimal(value: Any) -> Any:
 
 
 def columns(value: Any) -> Any:
-    """{role: header or number}, or the roles in the columns' order, as (role, column) pairs."""
+    """(role, column) pairs from {role: column}, "role=column,..." or the roles in order."""
     if isinstance(value, str):
         value = [role.strip() for role in value.split(",")]
+        if all("=" in pair for pair in value):
+            value = {role: column.strip() for role, _, column in (p.partition("=") for p in value)}
     if isinstance(value, dict):
         return [(keyword(role), str(column)) for role, column in value.items()]
     if isinstance(value, list | tuple) and all(r is None or isinstance(r, str) for r in value):

@@ -12,7 +12,7 @@ from sheetwarp.ingest.cells import Row
 from sheetwarp.ingest.text import near_match, quoted
 
 MAX_UNPACKED_BYTES = 500_000_000
-_MAX_CELLS = 20_000_000
+MAX_CELLS = 20_000_000
 
 
 class StoredNumber(str):
@@ -63,7 +63,7 @@ def _rows(path: Path, sheet: Any) -> list[Row]:
     rows, count = [], 0
     for line, stored in enumerate(sheet.iter_rows(), 1):
         count += len(stored) + 1
-        if count > _MAX_CELLS:
+        if count > MAX_CELLS:
             raise _too_large(path)
         cells = [_text(cell) for cell in stored]
         if any(cells):
@@ -85,5 +85,5 @@ def _text(cell: Any) -> str:
 def _too_large(path: Path) -> InputError:
     return InputError(
         f"{path}: over the limit for a workbook of {MAX_UNPACKED_BYTES // 1_000_000} MB unpacked "
-        f"and {_MAX_CELLS:,} cells. Save the table as CSV."
+        f"and {MAX_CELLS:,} cells. Save the table as CSV."
     )

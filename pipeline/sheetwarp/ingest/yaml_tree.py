@@ -15,6 +15,8 @@ from sheetwarp.ingest.text import quoted
 
 MAX_VALUES = 1_000_000
 MAX_DEPTH = 20
+# Text copied from a web page has no-break spaces where YAML wants plain ones.
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-])) *\xa0[ \xa0]*", re.M)
 _HINTS = {
     "escape|hexa?decimal": "Put a path with backslashes in single quotes, or use / in it.",
     "tab": "Indent with spaces, not tabs.",
@@ -41,6 +43,7 @@ class Listed(list[Any]):
 
 def parse_yaml(path: Path, text: str) -> Any:
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
         return _Builder(path, yaml.parse(text, loader)).document()
     except yaml.MarkedYAMLError as error:

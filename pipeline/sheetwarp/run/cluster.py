@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.run.digests import code_digest
+from sheetwarp.run.output import STATE
 from sheetwarp.run.pool import Advance, Crew, Job, Result
 
 _CONNECT_SECONDS = 15
@@ -14,7 +15,7 @@ _WORKER_SECONDS = 120
 class ClusterPool:
     """The scheduler gives a dead worker's jobs to another; a job may safely be done twice."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, output: Path) -> None:
         try:
             from distributed import Client
         except ImportError:
@@ -29,8 +30,13 @@ class ClusterPool:
                 f"No Dask scheduler answers at {address} ({error})."
                 " Start one with `dask scheduler`, and give the address that it prints."
             ) from None
+        try:
+            self._check_workers(output)
+        except BaseException:
+            self.close()
+            raise
 
-    def check_workers(self, shared_file: Path) -> None:
+    def _check_workers(self, output: Path) -> None:
         """Refuse workers that run other code, or that do not see the output folder."""
         try:
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
@@ -39,7 +45,7 @@ class ClusterPool:
                 f"The scheduler at {self._address} has no workers."
                 f" Start some with `dask worker {self._address}`."
             ) from None
-        answers = self._client.run(_describe_worker, shared_file, on_error="return")
+        answers = self._client.run(_describe_worker, output, on_error="return")
         for worker, answer in answers.items():
             if isinstance(answer, ImportError) or (
                 isinstance(answer, tuple) and answer[0] != code_digest()
@@ -50,7 +56,7 @@ class ClusterPool:
                 )
             if isinstance(answer, tuple) and not answer[1]:
                 raise InputError(
-                    f"The worker {worker} does not see {shared_file.parents[1]}."
+                    f"The worker {worker} does not see {output}."
                     " Mount the scans and the output at the same paths on every machine."
                 )
 
@@ -92,5 +98,5 @@ class _Call:
         return work(job, Crew())
 
 
-def _describe_worker(shared_file: Path) -> tuple[str, bool]:
-    return code_digest(), shared_file.exists()
+def _describe_worker(output: Path) -> tuple[str, bool]:
+    return code_digest(), (output / STATE).is_dir()

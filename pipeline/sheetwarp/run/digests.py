@@ -9,7 +9,8 @@ from pathlib import Path
 
 from sheetwarp.files import write_file
 from sheetwarp.resources import bundled
-from sheetwarp.run.pool import Advance, Crew, Pool
+from sheetwarp.run.pool import Crew
+from sheetwarp.run.progress import Work
 from sheetwarp.store import content_key
 
 # A file's dates say that it is unchanged only once they are older than the coarsest clock tick.
@@ -26,7 +27,7 @@ def code_digest() -> str:
 
 
 def file_digests(
-    paths: Iterable[Path], memo: Path, pool: Pool, advance: Advance
+    paths: Iterable[Path], memo: Path, work: Work
 ) -> dict[Path, str | None]:
     """None for a file that cannot be read. `memo` spares reading a large file twice."""
     try:
@@ -50,7 +51,7 @@ def file_digests(
             digests[path] = file_digest(path)
         else:
             large.append(path)
-    digests |= zip(large, pool.map(file_digest, large, advance), strict=True)
+    digests |= zip(large, work.map("Looking for changes", file_digest, large), strict=True)
     write_file(memo, json.dumps({stamps[path]: digests[path] for path in stamps if digests[path]}))
     return digests
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sheetwarp.detect.records import Crop, Detection
+from sheetwarp.detect.records import Crop, Detection, DetectionError
 from sheetwarp.ingest.scans import read_pixels
 from sheetwarp.points import PointSet
 from sheetwarp.run.digests import code_digest
@@ -56,7 +56,10 @@ def starting_points(
 
         pixels = read_pixels(inputs.scan, cache.root if cache else None)
         in_plane = seeds.with_target(ground.plane.from_own(seeds.target)) if len(seeds) else None
-        detection = detect_control(pixels, ground.layout(pixel), in_plane)
+        try:
+            detection = detect_control(pixels, ground.layout(pixel), in_plane)
+        except DetectionError as error:
+            raise DetectionError(f"{sheet.scan}: {error}", error.picture) from None
         if cache:
             cache.put(key, _pack(detection))
     return replace(_merged(ground, inputs, detection), cache_key=key)

@@ -22,8 +22,13 @@ class TileFolder:
     extension: str
 
     def path(self, tile: int) -> Path:
-        z, x, y = zxy(tile)
-        return self.root / f"{z}/{x}/{self._row(z, y)}.{self.extension}"
+        z, x, y = zxy(self.renumbered(tile))
+        return self.root / f"{z}/{x}/{y}.{self.extension}"
+
+    def renumbered(self, tiles: Ids) -> Ids:
+        """From XYZ rows to those in the files' names, or back."""
+        z, x, y = zxy(tiles)
+        return tile_id(z, x, (1 << z) - 1 - y) if self.scheme == "tms" else tiles
 
     def put(self, tile: int, content: bytes | None) -> None:
         """None says that the tile is empty, and empty tiles have no file."""
@@ -42,7 +47,7 @@ class TileFolder:
         for z, x, column in self._columns():
             stems = (name.removesuffix(suffix) for name in _names(column) if name.endswith(suffix))
             rows = np.array([int(stem) for stem in stems if _is_below(stem, 2**z)], np.int64)
-            columns.append(tile_id(z, x, self._row(z, rows)))
+            columns.append(self.renumbered(tile_id(z, x, rows)))
         return np.sort(np.concatenate(columns))
 
     def remove(self, tiles: Array) -> None:
@@ -60,9 +65,6 @@ class TileFolder:
                 with contextlib.suppress(OSError):
                     for folder in (column, column.parent, self.root):
                         folder.rmdir()
-
-    def _row(self, z: int, y: Ids) -> Ids:
-        return 2**z - 1 - y if self.scheme == "tms" else y
 
     def _columns(self) -> Iterator[tuple[int, int, Path]]:
         for z in _names(self.root):

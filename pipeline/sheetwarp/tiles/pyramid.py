@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from sheetwarp.arrays import Array, Mapping2D
+from sheetwarp.arrays import Array
 from sheetwarp.errors import SheetwarpError
 from sheetwarp.store import Store
 from sheetwarp.tiles.encode import Encoder, fast_png, read_png
@@ -64,7 +64,7 @@ class SheetPyramid:
         self._lock = threading.Lock()
         self._written: list[int] = []
 
-    def tasks(self, resampler: Resampler, to_scan: Mapping2D) -> list[Callable[[], None]]:
+    def tasks(self, resampler: Resampler) -> list[Callable[[], None]]:
         """Blocks of tiles, in the order in which the scan's rows are decoded. Thread-safe."""
         own = self._share.own
         across = BLOCK // self._size
@@ -74,7 +74,7 @@ class SheetPyramid:
             blocks[x // across, y // across].append(tile)
         centres = (np.reshape(list(blocks), (-1, 2)) + 0.5) * BLOCK
         groups = list(blocks.values())
-        order = np.argsort(to_scan(centres)[:, 1], kind="stable") if groups else []
+        order = np.argsort(resampler.to_scan(centres)[:, 1], kind="stable") if groups else []
         return [partial(self._draw_block, resampler, groups[index]) for index in order]
 
     def written(self) -> Array:

@@ -48,7 +48,7 @@ class Resampler:
         ratio: float,
         method: str = "cubic",
     ) -> None:
-        self._pixels, self._to_scan = pixels, to_scan
+        self._pixels, self.to_scan = pixels, to_scan
         self._reduction = max(1, int(ratio / 2))
         self._samples = 1 if ratio <= SHARP_RATIO else math.ceil(ratio / self._reduction - 0.01)
         self._tolerance = _LATTICE_ERROR * min(1.0, ratio)
@@ -90,7 +90,7 @@ class Resampler:
         n, source = self._samples, self._source()
 
         def to_source(samples: Array) -> Array:
-            return self._to_scan(samples / n) / self._reduction
+            return self.to_scan(samples / n) / self._reduction
 
         box = (n * left, n * top, n * width, n * height)
         nodes, step = sample_lattice(to_source, *box, self._tolerance)

@@ -1,6 +1,5 @@
 """World files, and the georeferencing that an image carries in itself or beside it."""
 
-import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 from sheetwarp.ingest.formats.gdal_xml import read_gdal_xml
 from sheetwarp.ingest.formats.point_file import PointFile, number_at
 from sheetwarp.ingest.rasters import open_raster
+from sheetwarp.ingest.sidecars import aux_files, projection_files, world_files
 from sheetwarp.ingest.text import read_text_leniently
 from sheetwarp.points import NO_POINTS, PointSet
 
@@ -29,7 +29,7 @@ def read_world_file(path: Path, text: str, image: Path | None) -> PointFile:
 
 def read_georeferencing(image: Path) -> PointFile | None:
     """From its .aux.xml, else the image itself, else its world file: GDAL's order."""
-    for aux in _existing(image, ".aux.xml", added=True):
+    for aux in aux_files(image):
         found = read_gdal_xml(aux, read_text_leniently(aux))
         if len(found.points) or found.affine is not None:
             return found
@@ -45,33 +45,15 @@ def read_georeferencing(image: Path) -> PointFile | None:
         if not dataset.transform.is_identity:
             affine = np.reshape(dataset.transform[:6], (2, 3))
             return PointFile(NO_POINTS, crs=wkt, size=size, affine=affine)
-    for world in _world_files(image):
+    for world in world_files(image):
         if is_world_file(text := read_text_leniently(world)):
             return replace(read_world_file(world, text, image), size=size)
     return None
 
 
-def sidecars(path: Path) -> list[Path]:
-    """The files beside an image or a world file that say where it lies."""
-    return _existing(path, ".aux.xml", added=True) + _world_files(path) + _existing(path, ".prj")
-
-
-def _world_files(image: Path) -> list[Path]:
-    if len(suffix := image.suffix.lower()) < 3:
-        return []
-    short = f"{suffix[:2]}{suffix[-1]}w"
-    return [p for s in (short, f"{suffix}w", ".wld", f"{short}x") for p in _existing(image, s)]
-
-
-def _existing(path: Path, suffix: str, added: bool = False) -> list[Path]:
-    stem = path.name if added else path.stem
-    spelt = (path.parent / (stem + form) for form in (suffix, suffix.upper()))
-    return list(filter(os.path.isfile, spelt))[:1]
-
-
 def _crs_beside(path: Path, image: Path | None) -> str | None:
-    for prj in _existing(path, ".prj"):
+    for prj in projection_files(path):
         return read_text_leniently(prj).strip() or None
-    for aux in _existing(image, ".aux.xml", added=True) if image else ():
+    for aux in aux_files(image) if image else ():
         return read_gdal_xml(aux, read_text_leniently(aux)).crs
     return None

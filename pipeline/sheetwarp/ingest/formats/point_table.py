@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sheetwarp.arrays import Array
 from sheetwarp.ingest.config import TableSettings
 from sheetwarp.ingest.formats.point_file import Convention, PointFile
 from sheetwarp.ingest.headers import EASTING, ID, LATITUDE, LONGITUDE, NORTHING, Roles, spellings
@@ -21,22 +22,17 @@ def _either_order(side: str, axis: str) -> str:
 
 
 _X, _Y = f"x|{EASTING}|{LONGITUDE}", f"y|{NORTHING}|{LATITUDE}"
-# A local grid is the target of pixels but the source of a series' fit, as a bare x may be either.
-_LOCAL_X, _LOCAL_Y = _either_order("(local|grid)", _X), _either_order("(local|grid)", _Y)
+# A local grid is the target of pixels but the source of a series' fit, and a bare x may be either.
+_EITHER_X, _EITHER_Y = (_either_order("(local|grid)", a) + f"|{a[0]}" for a in (_X, _Y))
 POINT_ROLES: Roles = {
     "id": ID,
     "source_x": (
         _either_order(_SOURCE, f"{_X}|col|column") + "|col|column|columna|pixel|px|sample|x1",
-        f"{_LOCAL_X}|u",
-        "x",
+        _EITHER_X,
     ),
-    "source_y": (
-        _either_order(_SOURCE, f"{_Y}|row|line") + "|row|fila|line|py|y1",
-        f"{_LOCAL_Y}|v",
-        "y",
-    ),
-    "target_x": (_either_order(_TARGET, _X) + f"|{EASTING}|{LONGITUDE}|x2", _LOCAL_X, "x"),
-    "target_y": (_either_order(_TARGET, _Y) + f"|{NORTHING}|{LATITUDE}|y2", _LOCAL_Y, "y"),
+    "source_y": (_either_order(_SOURCE, f"{_Y}|row|line") + "|row|fila|line|py|y1", _EITHER_Y),
+    "target_x": (_either_order(_TARGET, _X) + f"|{EASTING}|{LONGITUDE}|x2", _EITHER_X),
+    "target_y": (_either_order(_TARGET, _Y) + f"|{NORTHING}|{LATITUDE}|y2", _EITHER_Y),
     "weight": ("weights?|peso",),
     "enabled": ("enabled?|active|used?|included?",),
 }
@@ -66,13 +62,13 @@ def read_point_table(path: Path, text: str, settings: TableSettings) -> PointFil
     if degrees and names == ["x", "y", "lon", "lat"]:
         crs = "EPSG:4326"  # MapWarper's export
     convention: Convention = "qgis" if qgis else "table" if table.header else "bare"
-    native = table.delimiter == "," and table.header is not None and _is_native(table.header)
+    native = not degrees and _is_native(table, text)
     return PointFile(
         points, convention, crs or None, degrees, native=native, notices=tuple(table.notices)
     )
 
 
-def _weights(table: Table) -> np.ndarray | None:
+def _weights(table: Table) -> Array | None:
     if "weight" not in table:
         return None
     weights = table.numbers("weight", blank=1)
@@ -83,6 +79,9 @@ def _weights(table: Table) -> np.ndarray | None:
     return weights
 
 
-def _is_native(header: list[str]) -> bool:
-    """Whether writing the points back would lose nothing."""
-    return set(_COORDINATES) <= set(header) <= POINT_ROLES.keys()
+def _is_native(table: Table, text: str) -> bool:
+    """Whether writing the points back would lose no column, title or comment."""
+    header = table.header or []
+    lines = sum(bool(line.strip(", ")) for line in text.split("\n"))
+    known = set(_COORDINATES) <= set(header) <= POINT_ROLES.keys()
+    return known and table.delimiter == "," and lines == len(table.rows) + 1

@@ -1,0 +1,3 @@
+from sheetwarp.cli.main import main
+
+main()

@@ -1,0 +1,102 @@
+"""A run in the terminal: its progress, and then its outcome."""
+
+import shlex
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sheetwarp.cli.fit_table import print_fit, printable
+from sheetwarp.files import write_file
+from sheetwarp.run.progress import Progress
+from sheetwarp.run.result import RunResult
+
+_MOST_SHEETS_IN_FULL = 3
+_MOST_SHEETS_LISTED = 20
+_STEPS_IN_A_LOG = 4
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """Bars on a terminal, and a few plain lines in a log."""
+    if not sys.stderr.isatty():
+        logged: dict[str, int] = {}
+
+        def log(title: str, done: float) -> None:
+            step = int(done * _STEPS_IN_A_LOG)
+            if step > logged.get(title, -1):
+                logged[title] = step
+                sys.stderr.write(f"{title}: {step / _STEPS_IN_A_LOG:.0%}\n")
+
+        yield log
+        return
+    import rich.console
+    import rich.progress
+
+    with rich.progress.Progress(console=rich.console.Console(stderr=True)) as bars:
+        stages: dict[str, rich.progress.TaskID] = {}
+
+        def show(title: str, done: float) -> None:
+            if title not in stages:
+                stages[title] = bars.add_task(title, total=1)
+            bars.update(stages[title], completed=done)
+
+        yield show
+
+
+def conclude(result: RunResult, strict: bool, xlsx: Path | None) -> int:
+    """Print the outcome, and return the exit status."""
+    _print_fits(result)
+    _print_warnings(result)
+    print(printable(result.verdict))
+    print(f"Report: {result.output / 'report.html'}")
+    if result.tiles and result.zooms:
+        print(f"Map:    {result.output / 'index.html'}")
+        print(f"        {result.tiles:,} tiles at zooms {result.zooms[0]} to {result.zooms[1]}.")
+        print(f"        Open that file, or run: sheetwarp serve {shlex.quote(str(result.output))}")
+    if xlsx:
+        from sheetwarp.publish.spreadsheet import report_workbook
+
+        write_file(xlsx, report_workbook(result.report()))
+    return int(bool(result.failed) or (strict and not result.within_tolerance))
+
+
+def _print_fits(result: RunResult) -> None:
+    if len(result.sheets) <= _MOST_SHEETS_IN_FULL:
+        for sheet in result.report()["sheets"]:
+            if sheet["pixel_to_local"]:
+                print_fit(sheet["pixel_to_local"], f"Sheet {sheet['name']}")
+    else:
+        _list_sheets(result)
+    if result.local_to_crs:
+        print_fit(result.local_to_crs, "Local grid to CRS")
+
+
+def _list_sheets(result: RunResult) -> None:
+    worst = sorted(result.sheets, key=lambda sheet: sheet.badness)[:_MOST_SHEETS_LISTED]
+    width = max(len("sheet"), *(len(sheet.name) for sheet in worst))
+    print(f"{'sheet':{width}}  {'model':17} {'error (m)':>9}  status")
+    for sheet in worst:
+        error = "-" if sheet.accuracy is None else f"{sheet.accuracy:.3f}"
+        status = sheet.status.replace("_", " ")
+        print(printable(f"{sheet.name:{width}}  {sheet.model or '-':17} {error:>9}  {status}"))
+    rest = len(result.sheets) - len(worst)
+    print(f"... and {rest} better sheets, in the report.\n" if rest else "")
+
+
+def _print_warnings(result: RunResult) -> None:
+    concerning = defaultdict(list)
+    for sheet in result.sheets:
+        for warning in sheet.warnings:
+            concerning[warning].append(sheet.name)
+        if sheet.outliers and len(result.sheets) > _MOST_SHEETS_IN_FULL:
+            concerning[f"outliers: {', '.join(sheet.outliers[:10])}"].append(sheet.name)
+    lines = [f"Warning: {warning}" for warning in result.warnings]
+    for warning, sheets in concerning.items():
+        others = f" and {len(sheets) - 1} more" if sheets[1:] else ""
+        lines.append(f"Warning: sheet {sheets[0]}{others}: {warning}")
+    lines += [f"Error: sheet {sheet.name} failed: {sheet.error}" for sheet in result.failed]
+    sys.stdout.flush()
+    for line in lines:
+        print(printable(line), file=sys.stderr)

@@ -1,0 +1,70 @@
+"""The commands that work on a config: `run`, `check` and `init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Config = Annotated[Path, typer.Argument(help="The YAML config.")]
+Output = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The output folder, in place of the config's.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="How many cores to use; by default all.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Do the work on this Dask scheduler.")
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 if a fit is out of tolerance.")]
+Workbook = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also write the report as a spreadsheet.")
+]
+
+
+def run(
+    config: Config,
+    output: Output = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    strict: Strict = False,
+    xlsx: Workbook = None,
+) -> None:
+    """Make the tiles, GeoTIFFs, viewer and report, redoing only what has changed."""
+    from sheetwarp.cli.outcome import conclude, progress_bars
+    from sheetwarp.run.api import run_config
+
+    with progress_bars() as progress:
+        result = run_config(config, output, workers=workers, scheduler=scheduler, progress=progress)
+    raise typer.Exit(conclude(result, strict, xlsx))
+
+
+def check(
+    config: Config,
+    output: Output = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    strict: Strict = False,
+    xlsx: Workbook = None,
+) -> None:
+    """Detect points, fit and write the report, without drawing the map."""
+    from sheetwarp.cli.outcome import conclude, progress_bars
+    from sheetwarp.run.api import check_config
+
+    with progress_bars() as progress:
+        result = check_config(config, output, workers=workers, scheduler=scheduler, progress=progress)
+    raise typer.Exit(conclude(result, strict, xlsx))
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder with the scans.")],
+    example: Annotated[
+        bool, typer.Option("--example", help="Put the València example in DIR instead.")
+    ] = False,
+) -> None:
+    """Write a commented config for the scans in a folder."""
+    from sheetwarp.run.starter import init_config
+
+    path = init_config(folder, example)
+    before = "Next" if example else "Fill in `crs` and each sheet's `frame` or `control`; then"
+    print(f"Wrote {path}\n{before}: sheetwarp run {shlex.quote(str(path))}")

@@ -1,0 +1,18 @@
+"""Where a sheet's files stand in the output."""
+
+from urllib.parse import quote
+
+GEOTIFF = ".tif"
+FIT = ".fit.json"
+QGIS_POINTS = ".points"
+ANNOTATION = ".annotation.json"
+DETECTED = ".detected.csv"
+REFUSAL = ".detection.jpg"
+
+
+def sheet_file(name: str, suffix: str) -> str:
+    return f"sheets/{name}{suffix}"
+
+
+def report_anchor(name: str) -> str:
+    return f"sheet-{quote(name, safe='')}"

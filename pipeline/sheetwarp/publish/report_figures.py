@@ -1,0 +1,107 @@
+"""The geometry of a fit's two figures in the report: residual arrows and predicted error."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import cv2
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from sheetwarp.arrays import Array, Bounds
+from sheetwarp.fit.adjustment import Fit
+from sheetwarp.fit.numeric import jacobian
+from sheetwarp.tiles.encode import fast_png
+from sheetwarp.warp.outline import polygons
+
+# A figure's longer side, in its own units.
+_SIDE = 1000
+_LONGEST_ARROW = 70
+_LONGEST_OUTLIER = 160
+_MOST_LABELS = 40
+_ERROR_SAMPLES = 20
+# From the least error to the most; the report's legend runs through the same colours.
+_RAMP = np.array([(247, 251, 255), (158, 202, 225), (66, 146, 198)])
+
+
+def fit_figures(
+    fit: Fit,
+    box: Bounds,
+    footprint: Geometry,
+    error_at: Callable[[Array], Array | None],
+    y_up: bool = False,
+) -> dict[str, Any]:
+    """`box` and `footprint` are in the fit's source coordinates."""
+    left, low, right, high = box
+    zoom = _SIDE / max(right - left, high - low)
+    corner, stretch = np.array([left, high if y_up else low]), np.array([1, -1 if y_up else 1]) * zoom
+
+    def drawn(source: Array) -> Array:
+        return (source - corner) * stretch
+
+    size = np.array([right - left, high - low]) * zoom
+    outline = shapely.transform(footprint, drawn)
+    rings = shapely.get_rings(polygons(outline.simplify(0.5)))
+    return {
+        "width": size[0],
+        "height": size[1],
+        "outline": " ".join(
+            "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in ring.coords) + "Z" for ring in rings
+        ),
+        "errors": _error_map(outline, lambda at: error_at(at / stretch + corner)),
+    } | _arrows(fit, drawn, stretch)
+
+
+def _arrows(fit: Fit, drawn: Callable[[Array], Array], stretch: Array) -> dict[str, Any]:
+    points = fit.control + fit.check
+    outliers = np.concatenate([fit.outliers, fit.check_outliers])
+    used = np.concatenate([fit.used, fit.check.enabled & ~fit.check_outliers])
+    residuals = np.nan_to_num(fit.chosen.misses(points))
+    lengths = np.linalg.norm(residuals, axis=1)
+    centre = fit.chosen.points.source.mean(axis=0, keepdims=True)
+    slope = jacobian(fit.transform, centre, 1 / abs(stretch[0]))[0]
+    directions = residuals @ np.linalg.inv(slope).T * stretch
+    directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
+    # An exact fit's rounding noise is not blown up into arrows.
+    largest = max(lengths[used & ~outliers].max(initial=0), 1e-3)
+    key = _round_number(largest)
+    longest = min(_LONGEST_ARROW, 0.7 * _SIDE / math.sqrt(len(points)))
+    arrows = directions * np.minimum(lengths * longest / largest, _LONGEST_OUTLIER)[:, None]
+    kinds = np.where(np.arange(len(points)) < len(fit.control), "control", "check")
+    kinds = np.where(outliers, "outlier", np.where(used, kinds, "unused"))
+    labels = [
+        name if len(points) <= _MOST_LABELS or outlier else None
+        for name, outlier in zip(points.ids, outliers, strict=True)
+    ]
+    marks = zip(labels, kinds.tolist(), drawn(points.source).tolist(), arrows.tolist(), strict=True)
+    return {"marks": list(marks), "key": (key, key * longest / largest)}
+
+
+def _error_map(outline: Geometry, error_at: Callable[[Array], Array | None]) -> dict[str, Any] | None:
+    left, top, right, bottom = outline.bounds
+    steps = (np.arange(_ERROR_SAMPLES) + 0.5) / _ERROR_SAMPLES
+    places = np.stack(np.meshgrid(left + steps * (right - left), top + steps * (bottom - top)), 2)
+    errors = error_at(places.reshape(-1, 2))
+    inside = shapely.contains_xy(outline, places[..., 0], places[..., 1])
+    if errors is None or not inside.any():
+        return None
+    errors = errors.reshape(inside.shape)
+    least, most = errors[inside].min(), errors[inside].max()
+    if not np.isfinite(most):
+        return None
+    shade = np.nan_to_num((errors - least) / max(most - least, 1e-4))
+    colours = [np.interp(shade, [0, 0.5, 1], channel) for channel in _RAMP.T]
+    at = np.ix_(*[[1, _ERROR_SAMPLES // 2, -2]] * 2)
+    return {
+        "picture": fast_png(cv2.merge(colours).astype(np.uint8)),
+        "box": (left, top, right - left, bottom - top),
+        "least": least,
+        "most": most,
+        "labels": np.column_stack([places[at][inside[at]], errors[at][inside[at]]]).tolist(),
+    }
+
+
+def _round_number(at_most: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(at_most))
+    return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= at_most)

@@ -1,0 +1,88 @@
+"""`run` and `check`. What a rerun with nothing to do does not need is imported late."""
+
+import contextlib
+import os
+from pathlib import Path
+
+from sheetwarp.errors import InputError, SheetwarpError
+from sheetwarp.ingest.config_file import load_config
+from sheetwarp.run.output import holding
+from sheetwarp.run.pool import LocalPool, Pool
+from sheetwarp.run.progress import Progress, Work
+from sheetwarp.run.result import RunResult
+from sheetwarp.run.sources import Sources
+
+Location = str | os.PathLike[str]
+
+
+def run_config(
+    config: Location,
+    output: Location | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Bring the output folder up to date with the config: tiles, GeoTIFFs, viewer and report.
+
+    A sheet that fails is in the result; an unusable config or table raises InputError.
+    `workers` is the number of local threads, by default one for each core, and `scheduler` the
+    address of a Dask scheduler to use instead.
+    """
+    return _update(Path(config), output, workers, scheduler, progress, draw=True)
+
+
+def check_config(
+    config: Location,
+    output: Location | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    """As `run_config`, but only detection, the fits and the report."""
+    return _update(Path(config), output, workers, scheduler, progress, draw=False)
+
+
+def _update(
+    path: Path,
+    folder: Location | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+    draw: bool,
+) -> RunResult:
+    if workers is not None and workers < 1:
+        raise InputError(f"There cannot be {workers} workers. Ask for 1 or more.")
+    config = load_config(path)
+    root = config.output if folder is None else Path(folder).resolve()
+    try:
+        with holding(root) as output, contextlib.closing(_pool(workers, scheduler, root)) as pool:
+            work = Work(pool, progress)
+            sources = Sources.of(path, config, output.state / "digests.json", work)
+            if draw and (finished := output.result_of(sources.key)):
+                return RunResult.from_json(finished, root)
+            from sheetwarp.run.build import build
+
+            result = build(sources, output, work, draw)
+            # A failure may be mended without a change to any file, so it is always tried again.
+            if draw and not result.failed:
+                output.finish(sources.key, result.to_json())
+            return result
+    except OSError as error:
+        raise SheetwarpError(
+            f"{error.filename or root}: {error.strerror or error}. Mend that (free some space,"
+            " say) and run again: the run goes on where it stopped."
+        ) from None
+    except MemoryError:
+        raise SheetwarpError(
+            f"{root}: out of memory. Run again with fewer `--workers`; it goes on where it stopped."
+        ) from None
+
+
+def _pool(workers: int | None, scheduler: str | None, root: Path) -> Pool:
+    if scheduler is None:
+        return LocalPool(workers)
+    from sheetwarp.run.cluster import ClusterPool
+
+    return ClusterPool(scheduler, root)

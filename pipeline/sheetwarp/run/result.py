@@ -1,0 +1,68 @@
+"""What `run` and `check` return."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+Status = Literal["ok", "out_of_tolerance", "failed"]
+
+
+@dataclass(frozen=True)
+class SheetResult:
+    """`accuracy` is the figure held against the tolerance, in metres; `error` says why it failed."""
+
+    name: str
+    status: Status
+    error: str | None = None
+    model: str | None = None
+    accuracy: float | None = None
+    outliers: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "SheetResult":
+        return cls(**saved | {key: tuple(saved[key]) for key in ("outliers", "warnings")})
+
+    @property
+    def badness(self) -> tuple[int, bool, float]:
+        """Sorts the worst first. A fit that nothing checks may be worse than any that is."""
+        rank = ("failed", "out_of_tolerance", "ok").index(self.status)
+        return rank, self.accuracy is not None, -(self.accuracy or 0)
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """`local_to_crs` is a FIT, as in report.json. `tiles` is 0 after `check`."""
+
+    output: Path
+    sheets: tuple[SheetResult, ...]
+    local_to_crs: dict[str, Any] | None
+    verdict: str
+    warnings: tuple[str, ...] = ()
+    tiles: int = 0
+    zooms: tuple[int, int] | None = None
+
+    @property
+    def failed(self) -> tuple[SheetResult, ...]:
+        return tuple(sheet for sheet in self.sheets if sheet.status == "failed")
+
+    @property
+    def within_tolerance(self) -> bool:
+        """False if either fit of any sheet misses the tolerance."""
+        network = self.local_to_crs is None or self.local_to_crs["within_tolerance"] is not False
+        return network and all(sheet.status != "out_of_tolerance" for sheet in self.sheets)
+
+    def report(self) -> dict[str, Any]:
+        """The content of report.json."""
+        return json.loads((self.output / "report.json").read_bytes())
+
+    def to_json(self) -> dict[str, Any]:
+        """Without the output's path."""
+        return {key: value for key, value in asdict(self).items() if key != "output"}
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any], output: Path) -> "RunResult":
+        tuples = {"zooms": tuple(saved["zooms"]), "warnings": tuple(saved["warnings"])}
+        tuples["sheets"] = tuple(map(SheetResult.from_json, saved["sheets"]))
+        return cls(output, **saved | tuples)

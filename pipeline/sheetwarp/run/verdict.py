@@ -1,0 +1,56 @@
+"""The outcome of a run in one sentence."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sheetwarp.run.result import SheetResult
+
+
+def verdict(
+    sheets: Sequence[SheetResult],
+    network: dict[str, Any] | None,
+    tolerance: float | None,
+    ballpark: bool,
+) -> str:
+    placed = [sheet for sheet in sheets if sheet.status != "failed"]
+    checked = [sheet for sheet in placed if sheet.accuracy is not None]
+    missing = [sheet for sheet in placed if sheet.status == "out_of_tolerance"]
+
+    def some(count: int, one: str, many: str) -> str:
+        if len(sheets) == 1:
+            return f"sheet {sheets[0].name} {one}"
+        if count == len(sheets):
+            return f"{'both' if count == 2 else f'all {count}'} sheets {many}"
+        return f"{count} of {len(sheets)} sheets {one if count == 1 else many}"
+
+    clauses = []
+    if failed := len(sheets) - len(placed):
+        clauses.append(some(failed, "failed", "failed"))
+    if checked:
+        worst = max(sheet.accuracy or 0 for sheet in checked)
+        error = f"an error of {'up to ' if checked[1:] else ''}{_metres(worst)}"
+        if tolerance is None:
+            clauses.append(f"{some(len(checked), 'fits', 'fit')} with {error} (no tolerance is set)")
+        else:
+            subject = (
+                some(len(missing), "misses", "miss") if missing else some(len(checked), "meets", "meet")
+            )
+            clauses.append(f"{subject} the tolerance of {tolerance:g} m, with {error}")
+    if unchecked := len(placed) - len(checked):
+        clauses.append(f"{some(unchecked, 'is', 'are')} placed, but no spare point checks the fit")
+    if network and network["within_tolerance"] is False:
+        clauses.append("the fit of the local grid misses the tolerance")
+    outliers = [name for sheet in placed for name in sheet.outliers]
+    outliers += [point["id"] for point in (network or {}).get("points", []) if point["outlier"]]
+    if outliers:
+        clauses.append(
+            f"{len(outliers)} points are outliers" if outliers[1:] else f"point {outliers[0]} is an outlier"
+        )
+    if ballpark:
+        clauses.append("the datum step is a ballpark one, so the web map may be 100 m or more out")
+    sentence = "; ".join(clauses)
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _metres(length: float) -> str:
+    return f"{length:.3f} m" if length < 10 else f"{length:,.1f} m"

@@ -1,0 +1,82 @@
+"""Headless Chromium, cut off from everything but the test's own files and loopback servers."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+from playwright.sync_api import Error, sync_playwright
+from support.marked_plan import lonlat, published
+
+_OWN = ("file:", "http://127.0.0.1:", "blob:", "data:")
+_BASE_TILE = cv2.imencode(".png", np.full((256, 256, 3), 100, np.uint8))[1].tobytes()
+
+
+def _go_without(reason):
+    if os.environ.get("CI", "").lower() in ("true", "1"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with sync_playwright() as playwright:
+        choices = [playwright.chromium.executable_path]
+        choices += map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
+        found = next((path for path in choices if path and Path(path).exists()), None)
+        if found is None:
+            _go_without("no Chromium: install the system's, or run `playwright install chromium`")
+        try:
+            chromium = playwright.chromium.launch(
+                executable_path=found,
+                args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+            )
+        except Error as error:
+            _go_without(f"{found} does not start: {error.message.splitlines()[0]}")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def outside():
+    """The requests to tile services. Each is answered here with a grey tile."""
+    return []
+
+
+@pytest.fixture
+def errors():
+    """Console errors and uncaught exceptions. Any that a test leaves here fail it."""
+    return []
+
+
+@pytest.fixture
+def page(browser, outside, errors):
+    def stub(route):
+        outside.append(route.request.url)
+        route.fulfill(body=_BASE_TILE, content_type="image/png")
+
+    with browser.new_context(viewport={"width": 1200, "height": 700}) as context:
+        context.route(lambda url: not url.startswith(_OWN), stub)
+        page = context.new_page()
+        page.on("pageerror", lambda error: errors.append(error.stack))
+        page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+        yield page
+    assert errors == []
+
+
+@pytest.fixture(scope="package")
+def site(browser, tmp_path_factory):
+    """The output of a run on the marked plan, with an overlay."""
+    folder = tmp_path_factory.mktemp("plan")
+    well = {"type": "Point", "coordinates": lonlat(726075, 4372125)}
+    feature = {"type": "Feature", "geometry": well, "properties": {"depth": "12 m"}}
+    (folder / "wells.geojson").write_text(json.dumps(feature))
+    return published(folder, attribution="Town archive", viewer={"overlays": ["wells.geojson"]})
+
+
+@pytest.fixture
+def address(site):
+    return (site / "index.html").as_uri()
