@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 import pytest
 from playwright.sync_api import Error, sync_playwright
+
 from support.marked_plan import lonlat, published
 
 _OWN = ("file:", "http://127.0.0.1:", "blob:", "data:")

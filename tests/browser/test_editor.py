@@ -7,6 +7,9 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+
+from sheetwarp import check, run
+from sheetwarp.edit.app import editor_app
 from support.marked_plan import (
     BLUE,
     CONTROL,
@@ -20,9 +23,6 @@ from support.marked_plan import (
 )
 from support.screen import drag, find_mark, middle, on_screen, settle, view
 from support.servers import serving
-
-from sheetwarp import check, run
-from sheetwarp.edit.app import editor_app
 
 
 @pytest.fixture
@@ -157,7 +157,9 @@ def test_stepping_through_sheets_keeps_unsaved_work(page, start, tmp_path):
     page.get_by_label("Delete R1").click()
     page.get_by_label("Next sheet").click()
     expect(page.locator("#rows tr")).to_have_count(9)
-    expect(page.locator("#sheet option")).to_have_text([re.compile("Rough.*unsaved"), re.compile("Fine")])
+    expect(page.locator("#sheet option")).to_have_text(
+        [re.compile("Rough.*unsaved"), re.compile("Fine")]
+    )
     page.get_by_label("Previous sheet").click()
     expect(page.locator("#rows tr")).to_have_count(5)
 

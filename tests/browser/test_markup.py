@@ -4,11 +4,11 @@ import json
 
 import pytest
 from playwright.sync_api import expect
+
+from sheetwarp.edit.app import editor_app
 from support.marked_plan import CONTROL, MARKUP, MARKUP_NAME, lonlat, published
 from support.screen import on_screen, settle, view
 from support.servers import serving
-
-from sheetwarp.edit.app import editor_app
 
 TITLE = f"</title></script>{MARKUP}{{{{ 7 * 7 }}}}"
 

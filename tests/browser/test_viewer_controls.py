@@ -6,6 +6,7 @@ import re
 import pytest
 import yaml
 from playwright.sync_api import expect
+
 from support import marked_plan
 from support.marked_plan import CONTROL, MARKS, PAPER, RED, lonlat
 from support.screen import colour_at, drag, find_mark, middle, on_screen, screenshot, settle, view
@@ -123,7 +124,9 @@ def test_points_show_their_residuals(page, tmp_path):
     assert drawn[345:355, 660].any()
     assert not drawn[345:355, 540].any()
     page.mouse.click(600, 350)
-    expect(page.locator(".leaflet-popup")).to_contain_text(re.compile(r"C1.*check.*East(1\.9|2\.0)"))
+    expect(page.locator(".leaflet-popup")).to_contain_text(
+        re.compile(r"C1.*check.*East(1\.9|2\.0)")
+    )
 
 
 def test_an_overlay_from_the_config(viewer):

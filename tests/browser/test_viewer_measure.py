@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 from pyproj import Geod
+
 from support.marked_plan import BLUE, MARKS, RED, lonlat
 from support.screen import drag, find_mark, middle, on_screen, view
 

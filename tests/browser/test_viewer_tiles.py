@@ -5,11 +5,11 @@ import re
 import mercantile
 import pytest
 from playwright.sync_api import expect
+
+from sheetwarp.publish.server import folder_app
 from support.marked_plan import BLUE, FRAME, MARKS, PAPER, RED, lonlat, published
 from support.screen import colour_at, find_mark, middle, on_screen, settle, view
 from support.servers import serving
-
-from sheetwarp.publish.server import folder_app
 
 GREY = (100, 100, 100)
 

@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 import pytest
 from pyproj import Transformer
-from support.editor import Editor, files_in
-from support.marked_plan import CONTROL, FRAME, SIZE, lonlat, pixel, write_points, write_project
 
 from sheetwarp import check
 from sheetwarp.edit.app import editor_app
 from sheetwarp.resources import bundled
+from support.editor import Editor, files_in
+from support.marked_plan import CONTROL, FRAME, SIZE, lonlat, pixel, write_points, write_project
 
 NO_POINTS = {"control": None, "check": None, "frame": None}
 
@@ -91,7 +91,10 @@ def test_a_first_click_takes_the_datum_shift_that_a_run_will(tmp_path):
 
 def test_a_click_reaches_a_local_grid_through_the_second_fit():
     network = np.loadtxt(
-        bundled("data") / "valencia/network-control.csv", delimiter=",", skiprows=1, usecols=range(1, 5)
+        bundled("data") / "valencia/network-control.csv",
+        delimiter=",",
+        skiprows=1,
+        usecols=range(1, 5),
     )
     degrees = Transformer.from_crs(25830, 4326, always_xy=True).transform(*network[0, 2:])
     editor = Editor(bundled("configs") / "valencia.yaml", "54-II")

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+
 from support.editor import Editor, files_in
 from support.marked_plan import CONTROL, CRS, HEADER, MARKUP, pixel, write_project
 
@@ -64,7 +65,9 @@ def test_any_other_file_is_left_alone(tmp_path, kind):
 
 
 def test_a_table_that_two_sheets_share_is_left_alone(tmp_path):
-    sheets = [{"name": name, "scan": "plan.png", "control": "control.csv"} for name in ("Plan", "B")]
+    sheets = [
+        {"name": name, "scan": "plan.png", "control": "control.csv"} for name in ("Plan", "B")
+    ]
     config = write_project(tmp_path, sheets=sheets)
     others = Editor(config, "B").points
     assert edit_once(config).save() is None

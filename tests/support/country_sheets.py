@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 import shapely
-from support.drawn_sheet import DrawnSheet, plain_layout, unchanged
 
 from sheetwarp.detect.records import Layout
+from support.drawn_sheet import DrawnSheet, plain_layout, unchanged
 
 _BLACK = (35, 30, 28)
 _GRID_INKS = [

@@ -14,7 +14,9 @@ class Editor:
 
     def ask(self, action, headers=None, **body):
         body = {"points": self.points, "revision": self.sheet["revision"]} | body
-        return self.client.post(f"/api/{action}", query_string=self.query, json=body, headers=headers)
+        return self.client.post(
+            f"/api/{action}", query_string=self.query, json=body, headers=headers
+        )
 
     def save(self):
         answer = self.ask("save").json

@@ -45,7 +45,9 @@ def write_points(path, places, prefix="P", noise=0.0):
     with path.open("w", newline="") as file:
         csv.writer(file).writerow(HEADER)
         for number, (place, error) in enumerate(zip(places, errors, strict=True), 1):
-            csv.writer(file).writerow([f"{prefix}{number}", *(pixel(*place) + error).round(4), *place])
+            csv.writer(file).writerow(
+                [f"{prefix}{number}", *(pixel(*place) + error).round(4), *place]
+            )
 
 
 def write_project(folder, sheet=None, prefix="P", **settings):

@@ -9,6 +9,7 @@ import io
 import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+
 from support.drawn_sheet import DrawnSheet, plain_layout
 
 _OVER = 3

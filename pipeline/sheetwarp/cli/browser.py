@@ -25,4 +25,4 @@ def edit(
     """Place and correct control points in the browser."""
     from sheetwarp.edit import app
 
-    app.edit(config, port)
+    app.edit_points(config, port)

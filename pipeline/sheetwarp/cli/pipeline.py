@@ -52,7 +52,9 @@ def check(
     from sheetwarp.run.api import check_config
 
     with progress_bars() as progress:
-        result = check_config(config, output, workers=workers, scheduler=scheduler, progress=progress)
+        result = check_config(
+            config, output, workers=workers, scheduler=scheduler, progress=progress
+        )
     raise typer.Exit(conclude(result, strict, xlsx))
 
 

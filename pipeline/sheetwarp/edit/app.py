@@ -28,7 +28,7 @@ _HEADERS = {
 }
 
 
-def edit(config: str | os.PathLike[str], port: int = 8001) -> None:
+def edit_points(config: str | os.PathLike[str], port: int = 8001) -> None:
     """Serve the control point editor on loopback until interrupted. Port 0 takes any free one."""
     serve_until_interrupted(editor_app(Path(config)), port, "The editor")
 

@@ -14,9 +14,9 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
+from sheetwarp.warp.grid import Grid
 from sheetwarp.warp.images import with_alpha
 from sheetwarp.warp.resampler import BLOCK, Resampler
-from sheetwarp.warp.grid import Grid
 
 _CACHE_BYTES = 96_000_000
 _TILE = 512

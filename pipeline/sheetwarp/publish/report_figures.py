@@ -35,7 +35,10 @@ def fit_figures(
     """`box` and `footprint` are in the fit's source coordinates."""
     left, low, right, high = box
     zoom = _SIDE / max(right - left, high - low)
-    corner, stretch = np.array([left, high if y_up else low]), np.array([1, -1 if y_up else 1]) * zoom
+    corner, stretch = (
+        np.array([left, high if y_up else low]),
+        np.array([1, -1 if y_up else 1]) * zoom,
+    )
 
     def drawn(source: Array) -> Array:
         return (source - corner) * stretch
@@ -78,7 +81,9 @@ def _arrows(fit: Fit, drawn: Callable[[Array], Array], stretch: Array) -> dict[s
     return {"marks": list(marks), "key": (key, key * longest / largest)}
 
 
-def _error_map(outline: Geometry, error_at: Callable[[Array], Array | None]) -> dict[str, Any] | None:
+def _error_map(
+    outline: Geometry, error_at: Callable[[Array], Array | None]
+) -> dict[str, Any] | None:
     left, top, right, bottom = outline.bounds
     steps = (np.arange(_ERROR_SAMPLES) + 0.5) / _ERROR_SAMPLES
     places = np.stack(np.meshgrid(left + steps * (right - left), top + steps * (bottom - top)), 2)

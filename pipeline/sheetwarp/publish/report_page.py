@@ -51,7 +51,9 @@ def page(
 ) -> Iterator[str]:
     """In parts, worst sheet first. `result` is the RunResult; `figures` are of `local_to_crs`."""
     folder = bundled("viewer") / "report"
-    style, script = (Markup((folder / f"report.{kind}").read_text("utf-8")) for kind in ("css", "js"))
+    style, script = (
+        Markup((folder / f"report.{kind}").read_text("utf-8")) for kind in ("css", "js")
+    )
     return _template("page.html").generate(
         config=config, result=result, figures=figures, sections=sections, style=style, script=script
     )

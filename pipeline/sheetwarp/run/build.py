@@ -99,7 +99,9 @@ def _offer_detected_points(
         for name in record.files
         if name.endswith(names.DETECTED)
     }
-    inputs = {path for sheet in sources.config.sheets for path in (sheet.control, sheet.check) if path}
+    inputs = {
+        path for sheet in sources.config.sheets for path in (sheet.control, sheet.check) if path
+    }
     return [
         f"{name} was changed, so it is left as it is. To use it, name it as the sheet's `control`."
         for name in output.offer_tables(tables, inputs)

@@ -26,9 +26,7 @@ def code_digest() -> str:
     return content_key([path.read_bytes() for path in sources + pages])
 
 
-def file_digests(
-    paths: Iterable[Path], memo: Path, work: Work
-) -> dict[Path, str | None]:
+def file_digests(paths: Iterable[Path], memo: Path, work: Work) -> dict[Path, str | None]:
     """None for a file that cannot be read. `memo` spares reading a large file twice."""
     try:
         known = json.loads(memo.read_bytes())

@@ -117,7 +117,9 @@ def _placed(store: Store, job: PlaceJob, points: StartingPoints, sheet: SheetFit
     outline = shapely.orient_polygons(wrapped(sheet.in_degrees.outline, -180, 360))
     facts = {
         "outline": sheet.in_mercator.outline.wkb_hex,
-        "geometry": shapely.transform(outline, lambda xy: xy.round(_DEGREE_DIGITS)).__geo_interface__,
+        "geometry": shapely.transform(
+            outline, lambda xy: xy.round(_DEGREE_DIGITS)
+        ).__geo_interface__,
         "pixel_size": sheet.in_mercator.pixel_size,
         "ballpark": entry["datum"]["ballpark"],
         "detection_key": points.cache_key,

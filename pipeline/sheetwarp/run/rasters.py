@@ -40,7 +40,9 @@ class Rasters:
     ) -> None:
         self._series, self._output, self._sheets, self._zooms = series, output, sheets, zooms
         settings = series.config.tiles
-        self.folder = TileFolder(output.root / "tiles", settings.scheme, EXTENSIONS[settings.format])
+        self.folder = TileFolder(
+            output.root / "tiles", settings.scheme, EXTENSIONS[settings.format]
+        )
         encoder = Encoder(settings.format, settings.quality, settings.compression)
         self._canvas = Canvas(
             TileWriter(self.folder, encoder, output.pieces),
@@ -73,7 +75,9 @@ class Rasters:
         joins = plan.joins()
         done = sweep(joins)
         jobs = [
-            self._job(*sheet, None if self._is_drawn(share, done, present) else share, geotiff, done)
+            self._job(
+                *sheet, None if self._is_drawn(share, done, present) else share, geotiff, done
+            )
             for sheet, share, geotiff in zip(self._sheets, plan.shares, geotiffs, strict=True)
         ]
         failures = self._draw_sheets(work, jobs)

@@ -30,10 +30,14 @@ def verdict(
         worst = max(sheet.accuracy or 0 for sheet in checked)
         error = f"an error of {'up to ' if checked[1:] else ''}{_metres(worst)}"
         if tolerance is None:
-            clauses.append(f"{some(len(checked), 'fits', 'fit')} with {error} (no tolerance is set)")
+            clauses.append(
+                f"{some(len(checked), 'fits', 'fit')} with {error} (no tolerance is set)"
+            )
         else:
             subject = (
-                some(len(missing), "misses", "miss") if missing else some(len(checked), "meets", "meet")
+                some(len(missing), "misses", "miss")
+                if missing
+                else some(len(checked), "meets", "meet")
             )
             clauses.append(f"{subject} the tolerance of {tolerance:g} m, with {error}")
     if unchecked := len(placed) - len(checked):
@@ -44,7 +48,9 @@ def verdict(
     outliers += [point["id"] for point in (network or {}).get("points", []) if point["outlier"]]
     if outliers:
         clauses.append(
-            f"{len(outliers)} points are outliers" if outliers[1:] else f"point {outliers[0]} is an outlier"
+            f"{len(outliers)} points are outliers"
+            if outliers[1:]
+            else f"point {outliers[0]} is an outlier"
         )
     if ballpark:
         clauses.append("the datum step is a ballpark one, so the web map may be 100 m or more out")

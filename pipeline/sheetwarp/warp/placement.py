@@ -77,7 +77,9 @@ class Placement:
         """`outline` is in the grid's pixels; by default it is the sheet's own."""
         if outline is None:
             outline = shapely.transform(self.outline, grid.to_pixels)
-        ratio = 1 / float(np.linalg.norm(self.slope / [[grid.pixel_width], [grid.pixel_height]], -2))
+        ratio = 1 / float(
+            np.linalg.norm(self.slope / [[grid.pixel_width], [grid.pixel_height]], -2)
+        )
 
         def to_scan(output: Array) -> Array:
             return self.inverse(grid.to_places(output))
