@@ -10,7 +10,7 @@ Status = Literal["ok", "out_of_tolerance", "failed"]
 
 @dataclass(frozen=True)
 class SheetResult:
-    """`accuracy` is the figure held against the tolerance, in metres; `error` says why it failed."""
+    """`accuracy`, in metres, is held against the tolerance; `error` says why it failed."""
 
     name: str
     status: Status

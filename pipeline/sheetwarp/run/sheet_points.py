@@ -87,7 +87,7 @@ def _merged(ground: Ground, inputs: SheetInputs, detection: Detection) -> Starti
 
 
 def _pack(detection: Detection) -> bytes:
-    about = {
+    about: dict[str, object] = {
         "crops": [(crop.label, bool(crop.doubtful)) for crop in detection.crops],
         "counts": (int(detection.expected), int(detection.found)),
         "notes": detection.notes,

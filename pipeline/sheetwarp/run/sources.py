@@ -24,7 +24,7 @@ class Sources:
     @classmethod
     def of(cls, path: Path, config: Config, memo: Path, work: Work) -> "Sources":
         network = config.local_to_crs
-        named = (config.datum, network and network.control, network and network.check)
+        named = (config.datum, *((network.control, network.check) if network else ()))
         shared = [*filter(None, named), *config.viewer.overlays]
         own = {sheet.name: _files_of(sheet) for sheet in config.sheets}
         digests = file_digests([*shared, *(f for files in own.values() for f in files)], memo, work)
@@ -54,4 +54,6 @@ class Sources:
 
 def _files_of(sheet: Sheet) -> list[Path]:
     named = [path for path in (sheet.scan, sheet.control, sheet.check) if path]
+    if not (sheet.control or sheet.check):
+        return named
     return named + [sidecar for path in named for sidecar in sidecars(path)]

@@ -9,8 +9,8 @@ from sheetwarp.files import write_file
 from sheetwarp.resources import bundled
 
 CONFIG_NAME = "sheetwarp.yaml"
-_POINT_FILES = ("{stem}-control.csv", "{stem}-corners.csv", "{name}.points", "{stem}.points")
-_POINT_FILES += ("{stem}.map", "{stem}.tab", "{stem}.csv")
+_POINT_FILES = ["{stem}-control.csv", "{stem}-corners.csv", "{name}.points", "{stem}.points"]
+_POINT_FILES += ["{stem}.map", "{stem}.tab", "{stem}.csv"]
 
 _HEAD = """\
 # Paths are relative to this file. Try it with `sheetwarp check`, then `sheetwarp run`.
@@ -30,7 +30,7 @@ crs: # such as EPSG:25830
 
 # Each sheet needs `control` or `frame`, or both. `sheetwarp edit` places points in the browser.
 #   control  a table of id,source_x,source_y,target_x,target_y, or another program's point file
-#   frame    the neatline's coordinates; the collar is cut, and with no control its corners are found
+#   frame    the neatline's coordinates; the collar is cut, and with no control it is detected
 #   grid     the spacing of the grid, such as 50 or "5'"; its crossings are found and used
 sheets:
 """

@@ -52,6 +52,10 @@ def verdict(
             if outliers[1:]
             else f"point {outliers[0]} is an outlier"
         )
+    if warned := sum(bool(sheet.warnings) for sheet in placed):
+        clauses.append(
+            some(warned, "has a warning", "have warnings") if sheets[1:] else "there is a warning"
+        )
     if ballpark:
         clauses.append("the datum step is a ballpark one, so the web map may be 100 m or more out")
     sentence = "; ".join(clauses)

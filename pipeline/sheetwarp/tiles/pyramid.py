@@ -74,7 +74,7 @@ class SheetPyramid:
             blocks[x // across, y // across].append(tile)
         centres = (np.reshape(list(blocks), (-1, 2)) + 0.5) * BLOCK
         groups = list(blocks.values())
-        order = np.argsort(resampler.to_scan(centres)[:, 1], kind="stable") if groups else []
+        order = np.argsort(resampler.to_scan(centres)[:, 1] if groups else [], kind="stable")
         return [partial(self._draw_block, resampler, groups[index]) for index in order]
 
     def written(self) -> Array:
