@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from sheetwarp import check, run
+from sheetwarp import check_config, run_config
 from sheetwarp.edit.app import editor_app
 from support.marked_plan import (
     BLUE,
@@ -73,7 +73,7 @@ def test_from_no_points_to_a_map(page, start, tmp_path):
     assert len(save(page, tmp_path / "map-edits/Plan-control.csv")) == 4
     assert config.read_text().startswith("# A comment to keep.\n")
 
-    run(config)
+    run_config(config)
     page.goto((tmp_path / "out/index.html").as_uri() + view(MARKS[RED], 19))
     for colour, place in MARKS.items():
         expected = on_screen(page, place, MARKS[RED], 19)
@@ -152,7 +152,7 @@ def test_stepping_through_sheets_keeps_unsaved_work(page, start, tmp_path):
     write_points(tmp_path / "rough.csv", CONTROL[:6], "R", noise=4)
     tables = {"Fine": "control.csv", "Rough": "rough.csv"}
     sheets = [{"name": name, "scan": "plan.png", "control": tables[name]} for name in tables]
-    check(config := write_project(tmp_path, sheets=sheets))
+    check_config(config := write_project(tmp_path, sheets=sheets))
     start(config)
     page.get_by_label("Delete R1").click()
     page.get_by_label("Next sheet").click()

@@ -7,6 +7,7 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
+from sheetwarp import run_config
 from support import marked_plan
 from support.marked_plan import CONTROL, MARKS, PAPER, RED, lonlat
 from support.screen import colour_at, drag, find_mark, middle, on_screen, screenshot, settle, view
@@ -84,7 +85,7 @@ def test_the_sheet_index(page, tmp_path):
         plan | {"name": "Torn", "scan": "torn.png"},
     ]
     config.write_text(yaml.safe_dump(settings))
-    marked_plan.run(config)
+    run_config(config)
     fit = json.loads((tmp_path / "out/report.json").read_text())["sheets"][0]["pixel_to_local"]
 
     page.goto((tmp_path / "out/index.html").as_uri() + view((726100, 4372100), 19))
@@ -114,7 +115,7 @@ def test_points_show_their_residuals(page, tmp_path):
     x, y = marked_plan.pixel(726052, 4372050)
     rows = [",".join(marked_plan.HEADER), f"C1,{x},{y},726050,4372050"]
     (tmp_path / "check.csv").write_text("\n".join(rows))
-    marked_plan.run(config)
+    run_config(config)
     page.goto((tmp_path / "out/index.html").as_uri() + view((726050, 4372050), 19))
     page.get_by_role("button", name="Layers").click()
     page.get_by_label("Control and check points").check()

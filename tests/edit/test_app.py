@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
-from sheetwarp import check
+from sheetwarp import check_config
 from sheetwarp.edit.app import editor_app
 from sheetwarp.resources import bundled
 from support.editor import Editor, files_in
@@ -38,7 +38,7 @@ def test_the_fit_is_that_of_the_next_run(editor, tmp_path):
     editor.points[4]["role"] = "check"
     fit = editor.ask("fit").json
     editor.save()
-    check(tmp_path / "map.yaml")
+    check_config(tmp_path / "map.yaml")
     reported = json.loads((tmp_path / "out/report.json").read_text())["sheets"][0]["pixel_to_local"]
     assert (fit["model"], fit["error"]) == (reported["model"], reported["error"])
 
@@ -120,7 +120,7 @@ def test_sheets_come_worst_first(tmp_path):
         write_points(tmp_path / f"{name}.csv", CONTROL, noise=noise)
         sheets.append({"name": name, "scan": "plan.png", "control": f"{name}.csv"})
     config = write_project(tmp_path, sheets=sheets[::-1])
-    check(config)
+    check_config(config)
     listed = editor_app(config).test_client().get("/api/series").json["sheets"]
     assert [sheet["name"] for sheet in listed] == ["Failed", "Poor", "Good", "Best"]
 

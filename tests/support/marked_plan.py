@@ -7,7 +7,7 @@ import numpy as np
 import yaml
 from pyproj import Transformer
 
-from sheetwarp import run
+from sheetwarp import run_config
 
 CRS = "EPSG:25830"
 SIZE = (1000, 900)
@@ -72,5 +72,5 @@ def write_project(folder, sheet=None, prefix="P", **settings):
 
 def published(folder, **settings):
     """Write the project, run it and return its output folder."""
-    run(write_project(folder, **settings))
+    run_config(write_project(folder, **settings))
     return folder / "out"
