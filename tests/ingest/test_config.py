@@ -103,7 +103,8 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("crs: 25830", "`sheets`"),
         ("", "sheetwarp init"),
         (BOMB, "once aliases are expanded"),
-        ("a: " + "[" * 5000, "nested over"),
+        ("a: " + "[" * 30 + "]" * 30, "nested over"),
+        ("a: " + "[" * 5000, "nest"),
     ],
 )
 def test_faults_name_the_line_and_key(load, content, words):

@@ -42,10 +42,13 @@ POINT_FILES = {
         {"items": [{"target": {"selector": {"value": SVG}}, "body": {"features": [FEATURE]}}]}
     ),
     "vrt": '<VRTDataset rasterXSize="30" rasterYSize="20"><GeoTransform>1,2,0,4,0,-2</GeoTransform>'
-    '<GCPList Projection="EPSG:4326"><GCP Pixel="1" Line="2" X="-3" Y="40"/></GCPList></VRTDataset>',
-    "arcgis": "<PAMDataset><GeodataXform><SourceGCPs><Double>9</Double><Double>-9</Double></SourceGCPs>"
+    '<GCPList Projection="EPSG:4326"><GCP Pixel="1" Line="2" X="-3" Y="40"/></GCPList>'
+    "</VRTDataset>",
+    "arcgis": "<PAMDataset><GeodataXform><SourceGCPs><Double>19.123456789012345</Double>"
+    "<Double>-9.123456789012345</Double></SourceGCPs>"
     "<TargetGCPs><Double>3</Double><Double>4</Double></TargetGCPs></GeodataXform></PAMDataset>",
-    "mapinfo": '!table\n(1,2) (3,4) Label "a"\nCoordSys Earth Projection 8, 104, "m", -3, 0, 1, 0, 0',
+    "mapinfo": '!table\n(1,2) (3,4) Label "a"\n'
+    'CoordSys Earth Projection 8, 104, "m", -3, 0, 1, 0, 0',
     "ozi": "OziExplorer Map Data File Version 2.2\na\na.png\n1\nWGS 84\nMap Projection,Mercator\n"
     "Point01,xy,1,2,in,deg,40,0,N,3,0,W\nPoint02,xy,20,15,in,deg,,,N,,,W,grid,,9,8\n"
     "Projection Setup,0,-3,1,0,0,,,\nMSF,1\nMMPXY,1,0,0\nMMPXY,2,9,0\nMMPXY,3,0,9\nIWH,a,30,20",

@@ -10,8 +10,9 @@ from rasterio.control import GroundControlPoint
 
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config import Sheet, TableSettings
-from sheetwarp.ingest.point_files import points_depend_on, read_plane_file, read_sheet_points
+from sheetwarp.ingest.point_files import read_plane_file, read_sheet_points
 from sheetwarp.ingest.scans import Scan, open_scan
+from sheetwarp.ingest.sidecars import sidecars
 
 PIXELS = np.array([[10, 20], [290, 30], [280, 190], [20, 180]])
 UTM = PIXELS * (2, -2) + (700_000, 4_300_000)
@@ -58,6 +59,7 @@ GCPS = lines('<GCP Pixel="{0}" Line="{1}" X="{2}" Y="{3}"/>', target=LONLAT)
 TAB = '!table\nDefinition Table\nType "RASTER"\n'
 UTM_30 = 'CoordSys Earth Projection 8, 104, "m", -3, 0, 0.9996, 500000, 0\n'
 OZI = "OziExplorer Map Data File Version 2.2\na\na.png\n1\n{}\nMap Projection,Latitude/Longitude\n"
+OZI += "Projection Setup,,,,,,,,,,\n"
 OZI_POINTS = lines("Point01,xy,{0},{1},in,deg,{3},0,N,{2},0,W", 2 * PIXELS, abs(LONLAT)) + "MSF,2"
 FORMATS = {
     "gdal": lines("{} {} {} {}"),
@@ -119,7 +121,7 @@ def test_source_units(read):
 def test_qgis_points_on_a_scan_that_was_georeferenced(read, tmp_path):
     (tmp_path / "a.pgw").write_text(WORLD_FILE)
     np.testing.assert_allclose(read(qgis(UTM)).points.source, PIXELS)
-    assert tmp_path / "a.pgw" in points_depend_on(tmp_path / "points", tmp_path / "a.png")
+    assert sidecars(tmp_path / "a.png") == [tmp_path / "a.pgw"]
 
 
 def test_degrees_need_a_datum_only_where_it_matters(read):
@@ -162,12 +164,15 @@ def test_an_edited_sheet_keeps_the_mask_of_its_file(read, tmp_path):
     assert read(FORMATS["gdal"], unedited=before).mask == ((0, 0), (80, 0), (0, 40))
 
 
-def test_only_a_bare_native_table_may_be_rewritten(read):
+def test_only_a_bare_native_table_may_be_rewritten(tmp_path):
+    def is_native(content):
+        (path := tmp_path / "points.csv").write_text(content)
+        return read_plane_file(path, TableSettings()).native
+
     native = "source_x,source_y,target_x,target_y\n" + lines("{},{},{},{}")
-    assert read(native).native
-    assert not read("# measured in May\n" + native).native
-    assert not read(native.replace("target_y", "target_y,note")).native
-    assert not read(native, control_crs="EPSG:25831").native
+    assert is_native(native)
+    assert not is_native("# measured in May\n" + native)
+    assert not is_native(native.replace("target_y", "target_y,note"))
 
 
 def test_world_file(read, tmp_path):
@@ -178,7 +183,7 @@ def test_world_file(read, tmp_path):
         assert np.array_equal(points.target, points.source * (2, -2) + (700_000, 4_300_000))
     (tmp_path / "a.prj").write_text(rasterio.CRS.from_epsg(25830).to_wkt(version="WKT1_ESRI"))
     assert "converted" in read(tmp_path / "a.pgw", "EPSG:4258").notices[-1]
-    assert tmp_path / "a.prj" in points_depend_on(tmp_path / "a.pgw")
+    assert tmp_path / "a.prj" in sidecars(tmp_path / "a.pgw")
 
 
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 import rasterio
 from PIL import Image, ImageCms
+from simplejpeg import encode_jpeg
 
+from sheetwarp import run_config
 from sheetwarp.errors import SheetError
 from sheetwarp.ingest import plain_scans, scans
 from sheetwarp.ingest.scans import decode_bands, open_scan, read_pixels
@@ -49,6 +51,7 @@ def decoded(path):
 
 
 CMYK = Image.fromarray(RGB).convert("CMYK")
+YCCK = encode_jpeg(255 - np.array(CMYK), 95, "CMYK")  # as Photoshop saves it
 FAX = {"nbits": 1, "compress": "ccittfax4"}
 # How it is written, its plain twin, and the loss of its encoding in levels.
 KINDS = {
@@ -72,6 +75,7 @@ KINDS = {
     "alpha.tif": (pillow(RGBA), RGBA, 0),
     "cmyk.tif": (pillow(CMYK), RGB, 0),
     "cmyk.jpg": (pillow(CMYK, quality=95), RGB, 4),
+    "ycck.jpg": (lambda path: path.write_bytes(YCCK), RGB, 4),
     "16-bit.png": (gdal(deep(16), "PNG"), RGB, 0),
     "12-in-16.tif": (gdal(deep(12), photometric="rgb"), RGB, 0),
     "12-bit.tif": (gdal(deep(12), nbits=12), RGB, 0),
@@ -101,6 +105,29 @@ def test_each_kind_looks_like_its_plain_twin(tmp_path, name, route):
     image = decoded(tmp_path / name)
     assert (image.shape, image.dtype) == (twin.shape, np.uint8)
     assert np.abs(image.astype(int) - twin).max() <= loss
+
+
+def tiles_of(folder, name, write):
+    folder.mkdir()
+    write(folder / name)
+    corners = "0 0 700000 4300000\n128 0 700128 4300010\n0 96 700008 4299904"
+    (folder / "points.txt").write_text(corners)
+    (folder / "map.yaml").write_text(
+        "crs: 25830\ngeotiff: false\ntiles: {zoom: [16, 17], resampling: bilinear}\n"
+        f"sheets: [{{scan: {name}, control: points.txt}}]"
+    )
+    output = run_config(folder / "map.yaml", workers=1).output
+    files = sorted((output / "tiles").rglob("*.png"))
+    return {f.relative_to(output): np.array(Image.open(f).convert("RGBA"), int) for f in files}
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_each_kind_gives_the_tiles_of_its_plain_twin(tmp_path, name):
+    write, twin, loss = KINDS[name]
+    tiles = tiles_of(tmp_path / "kind", name, write)
+    expected = tiles_of(tmp_path / "twin", "twin.png", pillow(twin))
+    assert tiles.keys() == expected.keys()
+    assert max(np.abs(tiles[tile] - expected[tile]).max() for tile in tiles) <= loss
 
 
 @pytest.mark.parametrize("name", KINDS)

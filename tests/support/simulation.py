@@ -40,7 +40,7 @@ class Rates:
 
 
 def simulate(cases, models, tolerance, seed=0, most_blunders=2):
-    """The surveys have no blunder, then one, and so on in turn, and the fits drop their outliers."""
+    """The surveys have no blunder, then one, and so on in turn, and outliers are dropped."""
     rng = np.random.default_rng(seed)
     rows = []
     for case in range(cases):

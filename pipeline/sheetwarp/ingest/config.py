@@ -16,7 +16,9 @@ from pydantic import (
 
 from sheetwarp.arrays import Bounds
 from sheetwarp.ingest import values
-from sheetwarp.ingest.values import KEYWORD, LISTED, CrsText, Flag, Location, Number, Whole
+from sheetwarp.ingest.crs_names import CrsText, crs_or_local, flag_or_crs
+from sheetwarp.ingest.paths import Location, sheet_name
+from sheetwarp.ingest.values import KEYWORD, LISTED, Flag, Number, Whole
 
 ModelName = Annotated[str, BeforeValidator(values.model_name)]
 SourceUnits = Literal["pixels", "pixels_from_bottom", "inches", "map"]
@@ -39,7 +41,7 @@ class TableSettings(Section):
         default=None, ge=1, description="which one, in a page of several"
     )
     source_units: Annotated[SourceUnits, KEYWORD] | None = None
-    control_crs: Annotated[str, BeforeValidator(values.crs_or_local)] | None = Field(
+    control_crs: Annotated[str, BeforeValidator(crs_or_local)] | None = Field(
         default=None,
         description="the CRS of the targets, or `local`; overrides what the file states",
     )
@@ -93,7 +95,7 @@ class SheetSettings(TableSettings):
 
 
 class Sheet(SheetSettings):
-    name: Annotated[str, BeforeValidator(values.sheet_name)]
+    name: Annotated[str, BeforeValidator(sheet_name)]
     scan: Location
     control: Location | None = None
     check: Location | None = None
@@ -167,7 +169,7 @@ class Config(Section):
         default=None, description="the folder of tables that the editor saved"
     )
     output: Location
-    geotiff: Annotated[bool | str, BeforeValidator(values.flag_or_crs)] = True
+    geotiff: Annotated[bool | str, BeforeValidator(flag_or_crs)] = True
     tiles: TileSettings = Field(default_factory=TileSettings)
     viewer: ViewerSettings = Field(default_factory=ViewerSettings)
     notices: tuple[str, ...] = Field(

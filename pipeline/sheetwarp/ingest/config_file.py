@@ -13,10 +13,11 @@ from sheetwarp.arrays import Bounds
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config import Config, Sheet, SheetSettings, TableSettings
 from sheetwarp.ingest.formats.point_table import POINT_ROLES
+from sheetwarp.ingest.paths import resolve_path
 from sheetwarp.ingest.sheet_index import INDEX_ROLES, read_index
 from sheetwarp.ingest.text import decode, near_match, quoted, read_bytes
 from sheetwarp.ingest.validation import Written
-from sheetwarp.ingest.values import coordinate, resolve_path, split_frame
+from sheetwarp.ingest.values import coordinate, split_frame
 from sheetwarp.ingest.yaml_tree import Keyed, parse_yaml
 
 MAX_CONFIG_BYTES = 10_000_000

@@ -16,9 +16,9 @@ from sheetwarp.ingest.scan_tags import PILLOW_ERRORS, ScanTags
 from sheetwarp.ingest.text import why_unreadable
 
 MAX_PLAIN_PIXELS = 80_000_000
-# libjpeg's remarks on a header, which leave the pixels as they are.
-_HEADER_QUIRK = re.compile(
-    r"JFIF rev|Adobe colo|SOS param|extraneous bytes before marker 0x(?!d\d)"
+# libjpeg's remarks on an odd header, which say nothing against the pixels.
+_LEFT_TO_GDAL = re.compile(
+    r"subsampling|JFIF rev|Adobe colo|SOS param|extraneous bytes before marker 0x(?!d\d)"
 )
 _PADDING = re.compile(r"(\d+) extraneous bytes before marker 0xd9")
 
@@ -38,7 +38,7 @@ def decode_plain(path: Path, driver: str, colours: int) -> Array | None:
     try:
         return _decode_jpeg(data, colours) if driver == "JPEG" else _decode_png(data)
     except PILLOW_ERRORS as error:
-        if "subsampling" in str(error):
+        if _LEFT_TO_GDAL.search(str(error)):
             return None
         raise damaged(path, str(error)) from None
 
@@ -50,7 +50,7 @@ def _decode_jpeg(data: bytes, colours: int) -> Array:
     try:
         return decode_jpeg(data, space)
     except ValueError as error:
-        if not (_HEADER_QUIRK.search(str(error)) or _is_padded(data, str(error))):
+        if not _is_padded(data, str(error)):
             raise
     return decode_jpeg(data, space, strict=False)
 

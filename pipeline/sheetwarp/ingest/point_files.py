@@ -12,7 +12,6 @@ from sheetwarp.ingest.config import Sheet, TableSettings
 from sheetwarp.ingest.formats.point_file import PointFile
 from sheetwarp.ingest.formats.recognise import read_point_file
 from sheetwarp.ingest.scans import Scan
-from sheetwarp.ingest.sidecars import sidecars
 from sheetwarp.ingest.source_pixels import SourcePixels
 from sheetwarp.ingest.targets import targets_in
 from sheetwarp.points import PointSet
@@ -23,12 +22,9 @@ _SAMPLES_A_SIDE = 5
 
 @dataclass(frozen=True, eq=False)
 class SheetPoints:
-    """`native`: the file is a table that `format_points(points)` can replace without loss."""
-
     points: PointSet
     mask: tuple[tuple[float, float], ...] | None = None
     notices: tuple[str, ...] = ()
-    native: bool = False
 
 
 def read_points(path: Path, settings: TableSettings | None = None) -> PointSet:
@@ -76,14 +72,7 @@ def read_sheet_points(
         # The editor's table has no place for the mask of the file that it stands in for.
         with suppress(InputError):
             outline = read_sheet_points(before.control, before, scan, crs, allow_ballpark).mask
-    as_written = source is file.points.source and not converted and not sheet.columns
-    native = file.native and as_written and not notices
-    return SheetPoints(points, outline, tuple(notices), native)
-
-
-def points_depend_on(path: Path, scan: Path | None = None) -> list[Path]:
-    """The files, beside the scan itself, whose content decides what is read from `path`."""
-    return list(dict.fromkeys([path, *sidecars(path), *(sidecars(scan) if scan else ())]))
+    return SheetPoints(points, outline, tuple(notices))
 
 
 def _sampled(file: PointFile, affine: Array, size: tuple[float, float]) -> PointFile:

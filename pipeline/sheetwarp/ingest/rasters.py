@@ -30,7 +30,6 @@ _OPTIONS = {
     "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
     "GDAL_PAM_ENABLED": "NO",
     "GDAL_GEOREF_SOURCES": "INTERNAL",
-    "GDAL_JPEG_TO_RGB": "NO",
     "GDAL_ALLOW_LARGE_LIBJPEG_MEM_ALLOC": "YES",
     "GDAL_PNG_WHOLE_IMAGE_OPTIM": "NO",  # that path accepts a truncated file
 }
@@ -77,10 +76,14 @@ def open_raster(path: Path) -> Iterator[Any]:
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         dataset = rasterio.open(path.absolute(), driver=driver)
         colours = dataset.tags(ns="IMAGE_STRUCTURE").get("SOURCE_COLOR_SPACE")
-        if driver == "GTiff" and colours == "CMYK":
+        if colours in ("CMYK", "YCbCrK"):
+            # GDAL would turn the inks into RGB without their colour profile.
             dataset.close()
-            dataset = rasterio.open(f"GTIFF_RAW:{path.absolute()}", driver=driver)
-        _ = dataset.mask_flag_enums, dataset.gcps  # loaded on first use, which must be guarded too
+            prefix = "GTIFF_RAW:" if driver == "GTiff" else ""
+            with rasterio.Env(GDAL_JPEG_TO_RGB="NO"):
+                dataset = rasterio.open(f"{prefix}{path.absolute()}", driver=driver)
+        # These are loaded on first use, which must be guarded too.
+        _ = dataset.mask_flag_enums, dataset.gcps, dataset.colorinterp
     with dataset:
         yield dataset
 

@@ -16,6 +16,7 @@ from sheetwarp.ingest.scan_tags import ScanTags
 # Scanners put 8 to 16 bits into 16-bit samples, and seldom say how many.
 _FULL_SCALES = (1, 255, 1023, 4095, 16383, 65535)
 _MODES = {1: "L", 3: "RGB", 4: "CMYK"}
+_YCC_INKS = ["Y", "Cb", "Cr", "black"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,9 @@ class Samples:
     premultiplied: bool = False
     palette: Array | None = None  # RGB or RGBA for each stored value
     transparent: tuple[float, ...] | None = None  # the one colour that a PNG declares transparent
+    white_is_zero: bool = False
     inverted_inks: bool = False
+    ycc_inks: bool = False  # a JPEG that keeps cyan, magenta and yellow as Y, Cb and Cr
 
     @property
     def has_alpha(self) -> bool:
@@ -67,7 +70,10 @@ class Samples:
         return image if alpha is None else np.dstack([image[..., :3], alpha])
 
     def _rgb(self, image: Array) -> Array:
-        if self.colours == 4 and self.inverted_inks:
+        if self.ycc_inks:
+            inks = cv2.cvtColor(image.take([0, 2, 1], axis=2), cv2.COLOR_YCrCb2RGB)
+            image = np.dstack([inks, 255 - image[..., 3]])
+        elif self.white_is_zero or (self.colours == 4 and self.inverted_inks):
             image = 255 - image
         if self.to_srgb is not None:
             return self.to_srgb(image)
@@ -93,7 +99,8 @@ def describe_samples(path: Path, dataset: Any, tags: ScanTags) -> Samples:
     alpha = (kinds.index("alpha") + 1,) if "alpha" in kinds[len(colours) :] else ()
     flags = {flag.name for flag in dataset.mask_flag_enums[0]}
     bits = int(dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS", 0))
-    palette = _palette(path, dataset) if kinds[0] == "palette" else None
+    white_is_zero = "MINISWHITE" in dataset.tags(ns="IMAGE_STRUCTURE")
+    palette = _palette(path, dataset) if kinds[0] == "palette" and not white_is_zero else None
     to_srgb, notices = _colour_management(path, tags, len(colours) if palette is None else 3)
     if palette is not None and to_srgb is not None:
         palette[:, :3] = to_srgb(palette[None, :, :3])[0]
@@ -109,14 +116,16 @@ def describe_samples(path: Path, dataset: Any, tags: ScanTags) -> Samples:
         full_scale=full_scale,
         palette=palette,
         transparent=dataset.nodatavals if keyed else None,
+        white_is_zero=white_is_zero,
         inverted_inks=tags.inverted_inks,
+        ycc_inks=kinds == _YCC_INKS,
         to_srgb=to_srgb,
         notices=notices,
     )
 
 
 def _colour_bands(kinds: list[str]) -> tuple[int, ...]:
-    for names in (("red", "green", "blue"), ("cyan", "magenta", "yellow", "black")):
+    for names in (("red", "green", "blue"), ("cyan", "magenta", "yellow", "black"), _YCC_INKS):
         if set(names) <= set(kinds):
             return tuple(kinds.index(name) + 1 for name in names)
     if len(kinds) < 3 or kinds[0] == "palette" or kinds[1] == "alpha":

@@ -17,11 +17,12 @@ from sheetwarp.ingest.numbers import (
     parse_flag,
     parse_number,
 )
+from sheetwarp.ingest.table_body import SUMMARY
 from sheetwarp.ingest.text import quoted
 from sheetwarp.ingest.workbook import StoredNumber
 
-# A spreadsheet would run these as formulas, and a reader would take # and // for comments.
-_NEEDS_GUARD = re.compile(r"'*(?:[=+\-@#\s]|//)")
+# A spreadsheet would run these as formulas, and a reader would take them for comments or totals.
+_NEEDS_GUARD = re.compile(rf"'*(?:[=+\-@#\s]|//|{SUMMARY.pattern}$)", re.I)
 _LABELS = ("id", "name", "scan", "control", "check")
 
 

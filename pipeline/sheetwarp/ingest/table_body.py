@@ -11,7 +11,7 @@ _NUMERIC = re.compile(r"[NSEW]? ?[+−-]?[.,]?\d[\d.,°º'′’\"″ :eE+-]*[NS
 _UNIT = re.compile(
     r"[-:=_ ]*|[(\[].*[)\]]|m|ft|px|pixels?|met(re|er)s?|feet|deg(rees)?|°|gon", re.I
 )
-_SUMMARY = re.compile(r"(totals?|sum|mean|average|rmse?):?", re.I)
+SUMMARY = re.compile(r"(totals?|sum|mean|average|rmse?):?", re.I)
 
 
 def is_data(cells: list[str]) -> bool:
@@ -73,5 +73,5 @@ def _is_live_data(row: Row) -> bool:
 def _is_footer(row: Row, first: Row) -> bool:
     sentence = row.width == 1 and first.width > 2 and " " in row.cells[0]
     return (sentence and not is_data(re.split("[,;\t ]+", row.cells[0]))) or bool(
-        _SUMMARY.fullmatch(row.cells[0])
+        SUMMARY.fullmatch(row.cells[0])
     )

@@ -7,8 +7,8 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config import TableSettings
+from sheetwarp.ingest.crs_names import LOCAL, crs_text
 from sheetwarp.ingest.formats.point_file import PointFile
-from sheetwarp.ingest.values import LOCAL, crs_text
 
 _SAME_PLACE = 1e-6  # degrees, about 0.1 m
 

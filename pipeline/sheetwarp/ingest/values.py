@@ -1,22 +1,13 @@
 """The kinds of value that a config holds, read from the text that people write for them."""
 
-import os
 import re
-import unicodedata
-import warnings
-from functools import lru_cache
-from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ValidationInfo
+from pydantic import BeforeValidator
 
 from sheetwarp.fit.names import PLANE_MODELS
 from sheetwarp.ingest.numbers import parse_coordinate, parse_flag, parse_number
 from sheetwarp.ingest.text import near_match, quoted
-
-LOCAL = "local"
-_DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
-_UNSAFE_IN_NAMES = re.compile(r'[/\\:*?"<>|\x00-\x1f\x7f-\x9f]|^[. ]|[. ]$')
 
 
 def number(value: Any) -> Any:
@@ -108,92 +99,6 @@ def model_name(value: Any) -> Any:
     return name
 
 
-def sheet_name(value: Any) -> Any:
-    """A name becomes a file name in the output, on any system."""
-    if not isinstance(value, str):
-        return value
-    name = unicodedata.normalize("NFC", value.strip())
-    if not name or len(name.encode(errors="replace")) > 200:
-        raise ValueError("a sheet's name is 1 to 200 bytes long. Give it a short one.")
-    if _UNSAFE_IN_NAMES.search(name) or _DEVICE_NAMES.fullmatch(name):
-        safe = _UNSAFE_IN_NAMES.sub("-", name).strip("-. ")
-        safe = safe if safe and safe != name else f"sheet-{safe or 1}"
-        raise ValueError(
-            f"{quoted(name)} cannot be a file name, which a sheet's name becomes. "
-            f"Write it as {quoted(safe)}, say."
-        )
-    return name
-
-
-def resolve_path(text: str, folders: tuple[Path, ...]) -> Path:
-    """Relative to the first of `folders`, unless the file is only found from a later one."""
-    if re.match(r"[A-Za-z][\w+.-]+://|/vsi", text):
-        raise ValueError(f"{quoted(text)} is an address. Download the file and give its path.")
-    if not text.strip() or re.search(r"[\x00-\x1f\x85\u2028\u2029]", text):
-        raise ValueError(
-            f"{quoted(text)} is no path. Put one with backslashes in single quotes, or use /."
-        )
-    text = text.strip().replace("\\", "/")
-    if text.startswith("~/"):
-        text = str(Path.home()) + text[1:]
-    # macOS and Windows spell accents differently.
-    forms = [text, unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)]
-    spellings = dict.fromkeys(forms)
-    places = [os.path.normpath(f / form) for f in folders for form in spellings]
-    if len(places) > 1:
-        return Path(next(filter(os.path.exists, places), places[0]))
-    return Path(places[0])
-
-
-def _path(value: Any, info: ValidationInfo) -> Any:
-    if isinstance(value, str) and info.context:
-        return resolve_path(value, info.context["folders"])
-    return value
-
-
-def crs_text(value: Any) -> Any:
-    return _checked_crs(str(value).strip()) if isinstance(value, str | int) else value
-
-
-@lru_cache(maxsize=256)
-def _checked_crs(text: str) -> str:
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
-    if code := re.fullmatch(r"(?:\+init=)?(?:(epsg|esri) ?:{0,2} ?)?(\d+)", text, re.I):
-        text = f"{(code[1] or 'EPSG').upper()}:{code[2]}"
-    remedy = "Give a code such as EPSG:25830, a PROJ string or WKT."
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)
-            crs = CRS.from_user_input(text)
-    except (CRSError, UnicodeError, RecursionError):
-        raise ValueError(f"{quoted(text)} is no CRS that PROJ knows. {remedy}") from None
-    # PROJ takes any part of a name: "foo" finds Amersfoort.
-    if not re.search(r"[:=\[{]", text) and _letters(text) != _letters(crs.name):
-        raise ValueError(f"{quoted(text)} is not the whole name of a CRS. {remedy}")
-    if not (crs.is_projected or crs.is_geographic):
-        raise ValueError(f"{quoted(text)} is neither projected nor geographic. {remedy}")
-    return text
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"\W", "", name.casefold())
-
-
-def crs_or_local(value: Any) -> Any:
-    return LOCAL if keyword(value) == LOCAL else crs_text(value)
-
-
-def flag_or_crs(value: Any) -> Any:
-    if isinstance(value, bool):
-        return value
-    try:
-        return parse_flag(str(value))
-    except ValueError:
-        return crs_text(str(value))
-
-
 def encoding(value: Any) -> Any:
     try:
         b"a".decode(str(value), "replace")
@@ -223,7 +128,5 @@ def columns(value: Any) -> Any:
 Number = Annotated[float, BeforeValidator(number)]
 Whole = Annotated[int, BeforeValidator(whole)]
 Flag = Annotated[bool, BeforeValidator(flag)]
-Location = Annotated[Path, BeforeValidator(_path)]
-CrsText = Annotated[str, BeforeValidator(crs_text)]
 KEYWORD = BeforeValidator(keyword)
 LISTED = BeforeValidator(listed)

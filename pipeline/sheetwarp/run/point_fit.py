@@ -14,10 +14,11 @@ from sheetwarp.fit.numeric import thinness
 from sheetwarp.fit.solve import ON_A_LINE
 from sheetwarp.geodesy.crs import WGS84
 from sheetwarp.geodesy.plane import Plane
-from sheetwarp.ingest import values
 from sheetwarp.ingest.config import TableSettings
+from sheetwarp.ingest.crs_names import LOCAL, crs_text
 from sheetwarp.ingest.formats.point_file import PointFile
 from sheetwarp.ingest.point_files import read_plane_file
+from sheetwarp.ingest.values import model_name
 from sheetwarp.points import NO_POINTS
 from sheetwarp.run.plane import PlaneFit
 from sheetwarp.run.saved_fit import SavedFit
@@ -49,7 +50,7 @@ def fit_points(
     crs = crs or _stated_crs(control, table)
     checks = read_plane_file(Path(check), table, crs) if check else PointFile(NO_POINTS)
     # Any datum will do for measuring degrees in metres, but none is claimed for the result.
-    in_degrees = control.degrees and table.control_crs != values.LOCAL
+    in_degrees = control.degrees and table.control_crs != LOCAL
     measured_in = crs or (WGS84 if in_degrees else None)
     pixels = _from_pixels(control, table)
     try:
@@ -71,21 +72,21 @@ def fit_points(
 
 def _model_names(models: Sequence[str] | None) -> list[str]:
     try:
-        return [values.model_name(name) for name in models or ()]
+        return [model_name(name) for name in models or ()]
     except ValueError as why:
         raise InputError(f"--models: {why}") from None
 
 
 def _checked_crs(crs: str | None) -> str | None:
     try:
-        return values.crs_text(crs)
+        return crs_text(crs)
     except ValueError as why:
         raise InputError(f"--crs: {why}") from None
 
 
 def _stated_crs(file: PointFile, table: TableSettings) -> str | None:
     try:
-        return values.crs_text(table.control_crs or file.crs)
+        return crs_text(table.control_crs or file.crs)
     except ValueError:
         return None  # a local grid
 

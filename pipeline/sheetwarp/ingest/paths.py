@@ -1,0 +1,60 @@
+"""A config's paths, and the sheet names that become paths."""
+
+import os
+import re
+import unicodedata
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, ValidationInfo
+
+from sheetwarp.ingest.text import quoted
+
+_DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
+_UNSAFE_IN_NAMES = re.compile(r'[/\\:*?"<>|\x00-\x1f\x7f-\x9f]|^[. ]|[. ]$')
+
+
+def sheet_name(value: Any) -> Any:
+    """A name becomes a file name in the output, on any system."""
+    if not isinstance(value, str):
+        return value
+    name = unicodedata.normalize("NFC", value.strip())
+    if not name or len(name.encode(errors="replace")) > 200:
+        raise ValueError("a sheet's name is 1 to 200 bytes long. Give it a short one.")
+    if _UNSAFE_IN_NAMES.search(name) or _DEVICE_NAMES.fullmatch(name):
+        safe = _UNSAFE_IN_NAMES.sub("-", name).strip("-. ")
+        safe = safe if safe and safe != name else f"sheet-{safe or 1}"
+        raise ValueError(
+            f"{quoted(name)} cannot be a file name, which a sheet's name becomes. "
+            f"Write it as {quoted(safe)}, say."
+        )
+    return name
+
+
+def resolve_path(text: str, folders: tuple[Path, ...]) -> Path:
+    """Relative to the first of `folders`, unless the file is only found from a later one."""
+    if re.match(r"[A-Za-z][\w+.-]+://|/vsi", text):
+        raise ValueError(f"{quoted(text)} is an address. Download the file and give its path.")
+    if not text.strip() or re.search(r"[\x00-\x1f\x85\u2028\u2029]", text):
+        raise ValueError(
+            f"{quoted(text)} is no path. Put one with backslashes in single quotes, or use /."
+        )
+    text = text.strip().replace("\\", "/")
+    if text.startswith("~/"):
+        text = str(Path.home()) + text[1:]
+    # macOS and Windows spell accents differently.
+    forms = [text, unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)]
+    spellings = dict.fromkeys(forms)
+    places = [os.path.normpath(f / form) for f in folders for form in spellings]
+    if len(places) > 1:
+        return Path(next(filter(os.path.exists, places), places[0]))
+    return Path(places[0])
+
+
+def _path(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str) and info.context:
+        return resolve_path(value, info.context["folders"])
+    return value
+
+
+Location = Annotated[Path, BeforeValidator(_path)]
