@@ -41,7 +41,7 @@ class GeoTiff:
                 grid.pixel_width, 0, grid.left, 0, -grid.pixel_height, grid.top
             ),
             photometric="RGB",
-            alpha="UNASSOCIATED",
+            alpha="NON-PREMULTIPLIED",
             tiled=True,
             blockxsize=_TILE,
             blockysize=_TILE,

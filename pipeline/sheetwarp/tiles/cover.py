@@ -77,7 +77,7 @@ def one_tile_zoom(bounds: Bounds) -> int:
     spanning = spanning_zoom(bounds)
     for zoom in range(spanning, max(spanning - _MOST_ZOOMS_FOR_ONE_TILE, 0) - 1, -1):
         first, last = np.floor(world_grid(zoom, 1).to_pixels(np.reshape(bounds, (2, 2))))
-        if (first == last).all():
+        if zoom == 0 or (first == last).all():
             return zoom
     return spanning
 

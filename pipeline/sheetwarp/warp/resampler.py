@@ -49,7 +49,7 @@ class Resampler:
         method: str = "cubic",
     ) -> None:
         self._pixels, self.to_scan = pixels, to_scan
-        self._reduction = max(1, int(ratio / 2))
+        self._reduction = max(1, int(ratio / 3))
         self._samples = 1 if ratio <= SHARP_RATIO else math.ceil(ratio / self._reduction - 0.01)
         self._tolerance = _LATTICE_ERROR * min(1.0, ratio)
         self._flag, kernel = _KERNELS[method]
@@ -78,7 +78,10 @@ class Resampler:
                     part = np.s_[row + y : row + y + h, column + x : column + x + w]
                     wanted = None if mask is None else mask[part]
                     drawn = self._sample(left + column + x, top + row + y, w, h, wanted)
-                    cv2.copyTo(with_alpha(drawn), wanted, image[part])
+                    if wanted is None:
+                        image[part] = with_alpha(drawn)
+                    else:
+                        cv2.copyTo(with_alpha(drawn), wanted, image[part])
         return self._straight(image)
 
     def _straight(self, image: Array) -> Array | None:
@@ -126,7 +129,7 @@ def _whole_pixels(footprint: Geometry, pixels: Pixels, reduction: int, margin: i
 
 def _tamed(nodes: Array, wanted: Array | None, samples: int) -> Array:
     """Outside the sheet a fit may go anywhere or nowhere; those pixels are not shown."""
-    sound = np.isfinite(nodes).all(axis=2)
+    sound = np.isfinite(nodes[..., 0] + nodes[..., 1])
     if wanted is not None:
         sound &= np.pad(wanted.repeat(samples, axis=0).repeat(samples, axis=1) > 0, 1)
     return np.where(sound[..., None], nodes, nodes[sound][0] if sound.any() else 0)
