@@ -1,5 +1,10 @@
 """The errors a user can mend. Each message names the file, the cause and the remedy."""
 
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from pathlib import Path
+
 
 class SheetwarpError(Exception):
     """Base of every error that sheetwarp raises on purpose."""
@@ -19,3 +24,17 @@ class SheetError(SheetwarpError):
 
 class FitError(SheetError):
     """The points determine none of the candidate models."""
+
+
+@contextmanager
+def confined_to(scan: Path) -> Iterator[None]:
+    """A fault that nobody foresaw fails one sheet, and not a night's work on its series."""
+    try:
+        yield
+    except (SheetwarpError, OSError, MemoryError, CancelledError):
+        raise
+    except Exception as error:
+        raise SheetError(
+            f"{scan}: sheetwarp met a fault of its own ({type(error).__name__}: {error})."
+            " Check the sheet's points and frame, and report this with them."
+        ) from error

@@ -79,7 +79,11 @@ def test_qgis_points_have_negative_rows(out):
 
 @pytest.mark.parametrize("export", ["plan.points", "plan.annotation.json"])
 def test_an_export_places_the_sheet_again(out, tmp_path, export):
-    sheet = {"name": "plan", "scan": str(out.parent / "plan.png"), "control": str(out / "sheets" / export)}
+    sheet = {
+        "name": "plan",
+        "scan": str(out.parent / "plan.png"),
+        "control": str(out / "sheets" / export),
+    }
     again = check_config(write_config(tmp_path, [sheet])).output
     given = np.loadtxt(out.parent / "plan.csv", delimiter=",", skiprows=1, usecols=[1, 2, 3, 4])
     placed = read_saved_fit(again / "sheets/plan.fit.json").chain(given[:, :2])

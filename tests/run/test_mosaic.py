@@ -14,13 +14,19 @@ CRS = "EPSG:25830"
 def depth_inside(stitched, side):
     """How many pixels each pixel's centre lies inside the square at the origin."""
     x, y = stitched.places(CRS)
-    metres = side / 2 - np.maximum(np.abs(x - ORIGIN[0] - side / 2), np.abs(y - ORIGIN[1] - side / 2))
+    metres = side / 2 - np.maximum(
+        np.abs(x - ORIGIN[0] - side / 2), np.abs(y - ORIGIN[1] - side / 2)
+    )
     return metres / np.hypot(x[0, 1] - x[0, 0], y[0, 1] - y[0, 0])
 
 
 @pytest.mark.parametrize(
     "tiles",
-    [{"zoom": [12, 19]}, {"zoom": [15, 17]}, {"zoom": [19, 20], "size": 512, "resampling": "lanczos"}],
+    [
+        {"zoom": [12, 19]},
+        {"zoom": [15, 17]},
+        {"zoom": [19, 20], "size": 512, "resampling": "lanczos"},
+    ],
     ids=str,
 )
 def test_four_sheets_make_one_clean_square(tmp_path, tiles):

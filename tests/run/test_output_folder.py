@@ -18,7 +18,9 @@ def put(path):
     return path
 
 
-@pytest.mark.parametrize("name", ["index.html", "report.json", "sheets/plan.tif", "tiles", "a tile", "an asset"])
+@pytest.mark.parametrize(
+    "name", ["index.html", "report.json", "sheets/plan.tif", "tiles", "a tile", "an asset"]
+)
 def test_a_foreign_file_in_the_way_is_refused(tmp_path, sheet, name):
     config = write_config(tmp_path, [sheet], geotiff=True)
     if pattern := {"a tile": "tiles/*/*/*", "an asset": "assets/**/*.js"}.get(name):
@@ -34,7 +36,13 @@ def test_foreign_files_beside_ours_are_left_alone(tmp_path):
     sheets = draw_block(tmp_path, 2, 1, 0.5)
     out = run_config(write_config(tmp_path, sheets, geotiff=True)).output
     column = next(out.glob("tiles/18/*"))
-    names = ["CNAME", "sheets/s00.notes.txt", "tiles/3/1/1.png", "assets/logo.svg", column / "x.txt"]
+    names = [
+        "CNAME",
+        "sheets/s00.notes.txt",
+        "tiles/3/1/1.png",
+        "assets/logo.svg",
+        column / "x.txt",
+    ]
     mine = [put(out / name) for name in names]
     run_config(write_config(tmp_path, sheets[1:], tiles={"zoom": [15, 16], "format": "jpeg"}))
     assert [path.read_text() for path in mine] == ["mine"] * 5

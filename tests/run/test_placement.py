@@ -27,7 +27,9 @@ def marked_sheet(folder, frame, pixel, blur=4, **shape):
     marks = low + (high - low) * (shares + np.random.default_rng(3).uniform(-0.02, 0.02, (16, 2)))
 
     def paint(x, y):
-        ink = sum(np.exp(-((x - a) ** 2 + (y - b) ** 2) / (2 * (blur * pixel) ** 2)) for a, b in marks)
+        ink = sum(
+            np.exp(-((x - a) ** 2 + (y - b) ** 2) / (2 * (blur * pixel) ** 2)) for a, b in marks
+        )
         return np.multiply.outer(1 - 0.95 * ink, PAPER)
 
     return draw_sheet(folder, "plan", frame, pixel, paint=paint, **shape), marks
@@ -116,7 +118,10 @@ def test_fine_hatching_does_not_alias_at_a_coarse_top_zoom(tmp_path, zoom):
 
 @pytest.mark.parametrize(
     ("crs", "frame", "pixel"),
-    [("EPSG:4326", [179.99, -17, 180.01, -16.98], 4e-5), ("EPSG:32760", [818500, 8118500, 820500, 8120500], 4)],
+    [
+        ("EPSG:4326", [179.99, -17, 180.01, -16.98], 4e-5),
+        ("EPSG:32760", [818500, 8118500, 820500, 8120500], 4),
+    ],
 )
 def test_a_sheet_across_the_antimeridian_is_on_both_sides(tmp_path, crs, frame, pixel):
     sheet, marks = marked_sheet(tmp_path, frame, pixel, blur=2)
@@ -125,7 +130,10 @@ def test_a_sheet_across_the_antimeridian_is_on_both_sides(tmp_path, crs, frame, 
     assert zoom == 15
     assert len(read_tiles(out, zoom)) <= 12
     longitudes = Transformer.from_crs(crs, 4326, always_xy=True).transform(*marks.T)[0] % 360
-    for columns, side in ((range(9), longitudes > 180.001), (range(9, 2**zoom), longitudes < 179.999)):
+    for columns, side in (
+        (range(9), longitudes > 180.001),
+        (range(9, 2**zoom), longitudes < 179.999),
+    ):
         stitched = mosaic(out, zoom, columns=columns)
         assert side.sum() >= 4
         assert rms_miss(stitched.image, *stitched.pixels(crs, *marks[side].T), 12) < 0.05

@@ -37,7 +37,9 @@ def decoded(monkeypatch):
     from sheetwarp.run import draw
 
     names, decode = [], draw.decode_bands
-    monkeypatch.setattr(draw, "decode_bands", lambda scan: names.append(scan.path.stem) or decode(scan))
+    monkeypatch.setattr(
+        draw, "decode_bands", lambda scan: names.append(scan.path.stem) or decode(scan)
+    )
     return names
 
 
@@ -57,7 +59,7 @@ def test_a_touched_scan_changes_nothing(tmp_path, sheets, decoded):
 
 
 @pytest.mark.parametrize("edit", ["scan", "point", "frame"])
-def test_an_edit_redraws_its_own_sheet_alone(tmp_path, sheets, decoded, edit):
+def test_an_edit_redraws_only_what_depends_on_it(tmp_path, sheets, decoded, edit):
     before = stamps(tmp_path / "out")
     if edit == "scan":
         date = (tmp_path / "s00.png").stat().st_mtime_ns
@@ -70,7 +72,8 @@ def test_an_edit_redraws_its_own_sheet_alone(tmp_path, sheets, decoded, edit):
         sheets[0]["frame"][0] += 70
     config = write_config(tmp_path, sheets, tiles=TILES, geotiff=True)
     out = run_config(config).output
-    assert decoded == ["s00"]
+    # A sheet that shrinks hands the tiles that it shared over to its neighbour.
+    assert sorted(decoded) == (["s00", "s01"] if edit == "frame" else ["s00"])
     changed = {name for name, stamp in stamps(out).items() if stamp != before.get(name)}
     assert {name for name in changed if name.endswith(".tif")} == {"sheets/s00.tif"}
     assert 0 < sum(name.startswith("tiles/19") for name in changed) <= 9
@@ -158,4 +161,7 @@ def test_a_bad_sheet_leaves_the_map_and_the_rest_finish(tmp_path, sheets, damage
     assert digests(result.output, "tiles/**/*") == digests(run_config(others).output, "tiles/**/*")
 
     spoiled.write_bytes(data)
-    assert digests(run_config(write_config(tmp_path, sheets, tiles=TILES, geotiff=True)).output) == whole
+    assert (
+        digests(run_config(write_config(tmp_path, sheets, tiles=TILES, geotiff=True)).output)
+        == whole
+    )

@@ -20,8 +20,7 @@ def checked(folder, change, frame=None, **settings):
     [
         (lambda rows: rows[:, [1, 0, 2, 3]], "mirror"),
         (lambda rows: rows[:, [0, 1, 3, 2]], "swapped"),
-        (lambda rows: rows * [1, -1, 1, 1], "negative"),
-        (lambda rows: rows * [4, 4, 1, 1], "outside"),
+        (lambda rows: rows * [4, 4, 1, 1], "off the scan"),
         (lambda rows: rows / [1, 1, 1e5, 1e5], "degrees"),
         (lambda rows: rows[:1], "point"),
     ],

@@ -66,4 +66,6 @@ def dark_centre(image, column, row, radius):
     window = image[top : top + 2 * radius + 1, left : left + 2 * radius + 1, 1].astype(float)
     weights = window[0].mean() - window
     rows, columns = np.indices(weights.shape) + 0.5
-    return np.array([left + np.average(columns, None, weights), top + np.average(rows, None, weights)])
+    return np.array(
+        [left + np.average(columns, None, weights), top + np.average(rows, None, weights)]
+    )

@@ -68,7 +68,9 @@ def draw_block(folder, columns=2, rows=2, pixel=0.25):
     """Speckled sheets side by side, each turned and bowed in its own way."""
     rng = np.random.default_rng(7)
     return [
-        draw_sheet(folder, f"s{c}{r}", cell(c, r), pixel, *rng.uniform(-3, 3, 2), speckled(c + 9 * r))
+        draw_sheet(
+            folder, f"s{c}{r}", cell(c, r), pixel, *rng.uniform(-3, 3, 2), speckled(c + 9 * r)
+        )
         for c in range(columns)
         for r in range(rows)
     ]

@@ -6,17 +6,18 @@ from functools import partial
 
 from sheetwarp.errors import SheetError
 from sheetwarp.publish import names
-from sheetwarp.publish.viewer import read_overlays
+from sheetwarp.publish.viewer import page_assets, read_overlays
 from sheetwarp.run.draw import THUMBNAIL_SIDES, thumbnail_key
 from sheetwarp.run.output import Output
 from sheetwarp.run.place import PlaceJob, failed_record, place_sheet
 from sheetwarp.run.progress import Work
 from sheetwarp.run.rasters import Rasters
 from sheetwarp.run.record import Record
+from sheetwarp.run.reports import REPORTS, write_reports
 from sheetwarp.run.result import RunResult
 from sheetwarp.run.series import Series
 from sheetwarp.run.sheet_inputs import read_inputs
-from sheetwarp.run.site import REPORTS, write_map, write_reports
+from sheetwarp.run.site import write_map
 from sheetwarp.run.sources import Sources
 from sheetwarp.run.verdict import verdict
 from sheetwarp.run.zooms import choose_zooms, refuse_too_many_for_frames
@@ -62,6 +63,7 @@ def _planned_files(sources: Sources, draw: bool) -> list[str]:
     files, suffixes = list(REPORTS), [names.FIT, names.QGIS_POINTS, names.ANNOTATION]
     if draw:
         files += ["index.html", "tiles.json", "sheets.geojson"]
+        files += [f"assets/{name}" for name in page_assets("map")]
         files += [f"map.{kind}" for kind in config.tiles.archives]
         suffixes += [names.GEOTIFF] if config.geotiff else []
     return files + [names.sheet_file(s.name, suffix) for s in config.sheets for suffix in suffixes]

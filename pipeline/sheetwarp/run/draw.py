@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from sheetwarp.errors import SheetError
+from sheetwarp.errors import SheetError, confined_to
 from sheetwarp.ingest.config import Sheet, TileSettings
 from sheetwarp.ingest.scans import decode_bands, open_scan
 from sheetwarp.pixels import Pixels
@@ -53,7 +53,7 @@ def thumbnail_key(placed: Record, side: int) -> str:
 def draw_sheet(canvas: Canvas, job: DrawJob, crew: Crew) -> str | None:
     """Returns why the scan could not be read, if it could not."""
     try:
-        with ExitStack() as cleanup:
+        with confined_to(job.sheet.scan), ExitStack() as cleanup:
             _draw(canvas, job, crew, cleanup)
     except SheetError as error:
         return str(error)

@@ -10,29 +10,13 @@ from sheetwarp.fit.accuracy import distance_outside, plain_geometry
 from sheetwarp.fit.numeric import determinant, jacobian
 from sheetwarp.geodesy.crs import parse_crs
 from sheetwarp.geodesy.mercator import near_longitude
-from sheetwarp.points import PointSet
 from sheetwarp.run.sheet_fit import SheetFit
-from sheetwarp.run.sheet_inputs import SheetInputs
 
 # In diameters of the control.
 _FAR_OUTSIDE = 0.5
 _LARGE_MISS_PIXELS = 10
 _AREA_MARGIN_DEGREES = 3
 _SMALLEST_PIXEL_METRES = 0.002
-
-
-def require_points_on_scan(inputs: SheetInputs) -> None:
-    points = inputs.control[inputs.control.enabled]
-    off = _off_scan(inputs, points)
-    if 2 * len(off) <= len(points):
-        return
-    remedy = "Check that they were placed on this scan, at this size, and that x is the column."
-    if (off.source[:, 1] < 0).all():
-        remedy = "Pixel y counts down from the top and is never negative: change its sign."
-    raise SheetError(
-        f"{len(off)} of its {len(points)} control points lie outside {inputs.scan.path.name},"
-        f" which is {inputs.scan.width} × {inputs.scan.height} pixels. {remedy}"
-    )
 
 
 def check_placement(fit: SheetFit) -> list[str]:
@@ -82,8 +66,6 @@ def _require_sound_chain(fit: SheetFit) -> None:
 
 def _about_points(sheet: SheetFit) -> Iterator[str]:
     fit = sheet.pixel_fit.fit
-    if off := _off_scan(sheet.inputs, fit.control[fit.used]).ids:
-        yield f"Control points outside the scan: {', '.join(off[:10])}."
     pixel = plain_geometry(fit)["scale"]
     if fit.tolerance is None and (fit.error or 0) > _LARGE_MISS_PIXELS * pixel:
         yield (
@@ -124,8 +106,3 @@ def _about_crs(sheet: SheetFit) -> Iterator[str]:
             f"The sheet lands at longitude {centre[0, 0]:.2f}, latitude {latitude:.2f}, outside the"
             f" area of {crs.name}. Check `crs`, and that x and y are not swapped."
         )
-
-
-def _off_scan(inputs: SheetInputs, points: PointSet) -> PointSet:
-    size = np.array([inputs.scan.width, inputs.scan.height])
-    return points[(np.abs(points.source / size - 0.5) > 0.52).any(axis=1)]

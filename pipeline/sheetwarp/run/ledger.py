@@ -1,0 +1,74 @@
+"""The list of what sheetwarp wrote in an output folder, and its form on disk."""
+
+import io
+import json
+import zipfile
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.errors import InputError
+from sheetwarp.files import write_file
+from sheetwarp.tiles.folder import EXTENSIONS
+
+VERSION = 1
+
+
+@dataclass
+class Ledger:
+    """Files go by relative POSIX paths; tiles, for each extension, by the numbers in their names."""
+
+    path: Path
+    files: set[str] = field(default_factory=set)
+    tiles: dict[str, Array] = field(default_factory=dict)
+    # Tables that the user may correct in place, with the digests of what we wrote.
+    tables: dict[str, list[str]] = field(default_factory=dict)
+    # The key and the result of the run that the folder holds, if it ended well.
+    finished: dict[str, Any] | None = None
+
+    @classmethod
+    def read(cls, path: Path) -> "Ledger":
+        if not path.exists():
+            return cls(path)
+        try:
+            with zipfile.ZipFile(path) as saved:
+                about = json.loads(saved.read("ledger.json"))
+                if about["version"] != VERSION:
+                    raise InputError(
+                        f"{path}: was written by a later sheetwarp. Upgrade sheetwarp,"
+                        " or choose another `output` folder."
+                    )
+                extensions = sorted(set(saved.namelist()) & set(EXTENSIONS.values()))
+                return cls(
+                    path,
+                    set(filter(_stays_inside, about["files"])),
+                    {kind: np.frombuffer(saved.read(kind), "<i8") for kind in extensions},
+                    {name: ours for name, ours in about["tables"].items() if _stays_inside(name)},
+                    about["finished"],
+                )
+        except (zipfile.BadZipFile, KeyError, ValueError, TypeError):
+            raise InputError(
+                f"{path}: is damaged, so sheetwarp cannot tell its own files from yours."
+                " Delete the output folder, or choose another."
+            ) from None
+
+    def save(self) -> None:
+        about = {
+            "version": VERSION,
+            "files": sorted(self.files),
+            "tables": self.tables,
+            "finished": self.finished,
+        }
+        file = io.BytesIO()
+        with zipfile.ZipFile(file, "w") as saved:
+            saved.writestr(zipfile.ZipInfo("ledger.json"), json.dumps(about, sort_keys=True))
+            for extension, tiles in self.tiles.items():
+                saved.writestr(zipfile.ZipInfo(extension), tiles.astype("<i8").tobytes())
+        write_file(self.path, file.getvalue())
+
+
+def _stays_inside(name: str) -> bool:
+    return not ({"..", "/"} & set(PurePosixPath(name).parts) or "\\" in name or ":" in name[:2])
