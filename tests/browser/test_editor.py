@@ -54,6 +54,12 @@ def save(page, table):
         return {row.pop("id"): list(map(float, row.values())) for row in csv.DictReader(file)}
 
 
+def zoom_reference_in(page):
+    """From zoom 17, where the plan fits the pane, to zoom 20, where a pixel is 0.115 m."""
+    page.locator("#reference").get_by_role("button", name="Zoom in").click(modifiers=["Shift"])
+    expect(page.locator("#reference .leaflet-control-scale")).to_have_text("10 m")
+
+
 def marker(page, pane, name):
     return page.locator(f"#{pane}").get_by_role("button", name=f"Point {name}", exact=True)
 
@@ -84,7 +90,8 @@ def test_a_point_from_a_click_on_each_side_at_full_zoom(page, start, tmp_path):
     start(write_project(tmp_path))
     expect(page.locator("#model")).to_have_text("similarity")
     centre = np.reshape(FRAME, (2, 2)).mean(axis=0)
-    page.mouse.click(*on_screen(page, MARKS[BLUE], centre, 19, "#reference") + np.array([0, 43.4]))
+    zoom_reference_in(page)
+    page.mouse.click(*on_screen(page, (726100, 4372090), centre, 20, "#reference"))
     expect(page.locator("#prompt")).to_have_text("Now click that place on the scan.")
     page.locator("#scan").get_by_role("button", name="Zoom in").click(modifiers=["Shift"])
     page.wait_for_function("document.querySelector(\"#scan img[src^='scan/0/']\")")
@@ -93,8 +100,7 @@ def test_a_point_from_a_click_on_each_side_at_full_zoom(page, start, tmp_path):
     expect(page.locator("#rows tr")).to_have_count(12)
     added = save(page, tmp_path / "control.csv")["12"]
     assert added[:2] == pytest.approx(pixel(*MARKS[BLUE]), abs=0.35)
-    # 43.4 px at zoom 19 are 10 m here.
-    assert added[2:] == pytest.approx((726100.3, 4372090), abs=0.5)
+    assert added[2:] == pytest.approx((726100, 4372090), abs=1)  # the view is centred at zoom 17
 
 
 def test_drag_disable_check_delete_and_undo(page, start, tmp_path):
@@ -104,6 +110,7 @@ def test_drag_disable_check_delete_and_undo(page, start, tmp_path):
     x, y = on_scan(page, CONTROL[1])
     drag(page, (x, y), (x + 20, y))
     expect(row).to_contain_text("outlier")
+    expect(page.locator("#worst")).to_have_text("Outlier:P2")
     page.get_by_role("button", name="Undo").click()
     expect(row).not_to_contain_text("outlier")
     expect(page.get_by_role("button", name="Save")).to_be_disabled()
@@ -115,12 +122,13 @@ def test_drag_disable_check_delete_and_undo(page, start, tmp_path):
     page.get_by_label("P3 is a check point").check()
     page.get_by_label("Delete P4").click()
     marker(page, "scan", "P6").press("Delete")
+    zoom_reference_in(page)
     page.get_by_role("button", name="P7", exact=True).click()
     page.get_by_label("Id", exact=True).fill("Tower")
     page.get_by_role("button", name="Apply").click()
     expect(marker(page, "reference", "Tower")).to_be_visible()
     x, y = middle(page, "#reference")
-    drag(page, (x, y), (x + 43, y))
+    drag(page, (x, y), (x + 87, y))
     expect(page.get_by_label("X (east)")).to_have_value(re.compile(r"^7260(19|20)"))
 
     saved = save(page, tmp_path / "control.csv")

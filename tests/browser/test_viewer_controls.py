@@ -54,8 +54,10 @@ def test_the_swipe_parts_then_from_now(viewer):
 
 def test_the_address_keeps_the_view(viewer):
     viewer.get_by_label("Opacity").fill("90")
+    expect(viewer).to_have_url(re.compile("opacity=90"))
+    before = viewer.url
     viewer.locator("#map").press("ArrowDown")
-    expect(viewer).not_to_have_url(re.compile(f"{lonlat(*CENTRE)[1]:.5f}"[:-1]))
+    expect(viewer).not_to_have_url(before)
     viewer.reload()
     assert find_mark(viewer, RED) == pytest.approx((600, 350 - 80), abs=1.5)
     expect(viewer.get_by_label("Opacity")).to_have_value("90")
@@ -88,7 +90,7 @@ def test_the_sheet_index(page, tmp_path):
     run_config(config)
     fit = json.loads((tmp_path / "out/report.json").read_text())["sheets"][0]["pixel_to_local"]
 
-    page.goto((tmp_path / "out/index.html").as_uri() + view((726100, 4372100), 19))
+    page.goto((tmp_path / "out/index.html").as_uri() + view((726100, 4372100), 18))
     page.get_by_role("button", name="Sheets").click()
     grades = ["Within half the tolerance", "Out of tolerance", "Failed"]
     expect(page.locator("#sheets-legend li")).to_have_text(grades)
@@ -157,7 +159,11 @@ def test_a_dropped_file(viewer):
 def test_on_a_phone_every_control_has_a_name_and_is_on_screen(page, address):
     page.set_viewport_size({"width": 360, "height": 680})
     page.goto(address)
-    find_mark(page, RED)
+    settle(page)
+    x, y = middle(page)
+    assert colour_at(page, x, y + 20) == PAPER
+    scale, credit = (page.locator(f".leaflet-control-{c}") for c in ("scale", "attribution"))
+    assert scale.bounding_box()["y"] + scale.bounding_box()["height"] <= credit.bounding_box()["y"]
     for section in ("Layers", "Sheets", "Measure"):
         page.get_by_role("button", name=section).press("Enter")
         assert page.locator("#map").bounding_box()["height"] > 280

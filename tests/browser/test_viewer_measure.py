@@ -71,7 +71,8 @@ def test_a_shape_is_edited_saved_and_opened_again(page, address, tmp_path):
     corners = [lonlat(726050 + x, 4372100 + y) for x, y in [(50, 0), (50, 50), (0, 0), (50, 0)]]
     assert np.array(ring) == pytest.approx(np.array(corners), abs=1e-5)
     area, length = WGS84.polygon_area_perimeter(*np.transpose(ring))
-    expected = {"name": "Lost plot", "area_m2": area, "length_m": length}
+    assert feature["properties"].pop("name") == "Lost plot"
+    expected = {"area_m2": area, "length_m": length}
     assert feature["properties"] == pytest.approx(expected, rel=1e-4)
 
     page.reload()

@@ -1,6 +1,8 @@
 // Small helpers for both pages. These are classic scripts, since file:// refuses modules.
 "use strict";
 
+const HAS_MOUSE = !matchMedia("(pointer: coarse)").matches;
+
 const byId = (id) => document.getElementById(id);
 
 /** Strings among `children` become text nodes, so no user's text is ever read as markup. */

@@ -29,7 +29,7 @@ class Editor {
 
   constructor(series, onShow) {
     const tell = {
-      selected: this.action((key) => this.select(key)),
+      selected: this.action((key, pane) => this.select(key, pane)),
       removed: this.action((key) => this.draft.remove(key)),
       changed: this.action((key, changes) => this.draft.update(key, changes)),
     };
@@ -105,7 +105,7 @@ class Editor {
     this.lookAhead(at);
     this.show();
     // On a touch screen the keyboard would cover the map.
-    if (matchMedia("(pointer: fine)").matches) byId("point-x").focus({ preventScroll: true });
+    if (HAS_MOUSE) byId("point-x").focus({ preventScroll: true });
   }
 
   /** Turns the reference map to where the fit so far puts a pixel, if that is out of sight. */
@@ -133,14 +133,15 @@ class Editor {
     byId("scan").focus({ preventScroll: true });
   }
 
-  select(key) {
+  /** `pane` is the one in which the point was clicked. It stays still; from the list, both move. */
+  select(key, pane = null) {
     Object.assign(this, { selected: key, pending: {} });
     const point = this.draft?.points.find((other) => other.key === key);
     fillForm((this.inForm = point));
     if (!point) return;
-    this.scan.panTo(point.source);
+    if (pane !== this.scan) this.scan.panTo(point.source, pane ? undefined : 0);
     const lonlat = this.results.get(key)?.lonlat;
-    if (lonlat) this.reference.panTo(lonlat);
+    if (lonlat && pane !== this.reference) this.reference.panTo(lonlat);
     if (getComputedStyle(document.body).overflow === "hidden") {
       this.table.rows.get(key).scrollIntoView({ block: "nearest" });
     }
@@ -158,7 +159,8 @@ class Editor {
       this.fit = fit;
       this.results = new Map(fit.points?.map((result, at) => [points[at].key, result]));
       const places = [...fit.outline, ...[...this.results.values()].map(({ lonlat }) => lonlat).filter(Boolean)];
-      if (!this.isFramed && places.length) this.reference.frame(fit.outline.length ? fit.outline : places);
+      if (places.length) this.reference.holds(fit.outline.length ? fit.outline : places);
+      if (places.length && !this.isFramed) this.reference.showWhole();
       this.isFramed = true;
     } else {
       this.fitted = null;
@@ -179,7 +181,7 @@ class Editor {
     this.reference.show(ends("lonlat", "fitted_lonlat"), this.selected, this.pending.lonlat);
     this.reference.showOutline(this.fit.outline);
     this.table.show(points, this.selected);
-    showForm(current, this.pending);
+    showForm(current, this.pending, Boolean(this.draft));
     showFit(this.fit, this.draft?.sheet.notices ?? []);
     this.refit();
     byId("fit").ariaBusy = this.fitting;

@@ -1,12 +1,14 @@
 // The side panel: the form for one point, the fit and the list of points.
 "use strict";
 
+const MOST_OUTLIERS_NAMED = 5;
+
 function showProblem(error) {
   byId("problem").textContent = error?.message ?? "";
 }
 
 /** `point` is the selected one; `pending` holds the ends picked so far for a new one. */
-function showForm(point, { source, target }) {
+function showForm(point, { source, target }, hasSheet) {
   const isActive = Boolean(point || source || target);
   byId("prompt").textContent = point
     ? `Point ${point.id}: drag either end, or correct it here.`
@@ -14,7 +16,9 @@ function showForm(point, { source, target }) {
       ? "Now click that place on the map, or type its coordinates."
       : target
         ? "Now click that place on the scan."
-        : "Click a place on the scan to add a point.";
+        : hasSheet
+          ? "Click a place on the scan to add a point."
+          : "";
   for (const field of byId("point-form").elements) field.disabled = !isActive;
   byId("apply").disabled = !(point || source);
   byId("apply").textContent = point ? "Apply" : "Add";
@@ -63,10 +67,9 @@ class PointTable {
     points.forEach((point, at) => {
       const row = this.rows.get(point.key);
       const { name, residual, use, check, remove } = row.parts;
-      name.replaceChildren(swatch(pointColour(point)), point.id);
-      name.title = point.id;
+      name.replaceChildren(swatch(pointColour(point)), element("span", {}, point.id));
       const miss = Number.isFinite(point.miss) ? formatError(point.miss) : "";
-      residual.textContent = point.outlier ? `outlier ${miss}` : miss;
+      residual.textContent = point.outlier ? `outlier\n${miss}` : miss;
       Object.assign(use, { checked: point.enabled, ariaLabel: `Use ${point.id}` });
       Object.assign(check, { checked: point.role === "check", ariaLabel: `${point.id} is a check point` });
       remove.ariaLabel = `Delete ${point.id}`;
@@ -75,5 +78,22 @@ class PointTable {
       const there = byId("rows").children[at] ?? null;
       if (there !== row) byId("rows").insertBefore(row, there);
     });
+    this.showWorst(points);
+  }
+
+  /** A way to the points that need a look, which a long list would hide. */
+  showWorst(points) {
+    const ranked = points.filter(({ miss, enabled }) => enabled && miss > 0.0005).sort((a, b) => b.miss - a.miss);
+    const outliers = ranked.filter(({ outlier }) => outlier);
+    const named = outliers.length ? outliers.slice(0, MOST_OUTLIERS_NAMED) : ranked.slice(0, 1);
+    const keys = JSON.stringify([outliers.length, named.map(({ key, id }) => [key, id])]);
+    if (keys === this.worst) return; // or the button would lose the focus
+    this.worst = keys;
+    const label = ["Largest residual:", "Outlier:"][outliers.length] ?? `${outliers.length} outliers:`;
+    const links = named.map(({ key, id }) =>
+      element("button", { ariaLabel: `Go to ${id}`, onclick: () => this.tell.selected(key) }, id),
+    );
+    byId("worst").replaceChildren(...(links.length ? [label, ...links] : []));
+    byId("worst").classList.toggle("alarm", outliers.length > 0);
   }
 }

@@ -1,24 +1,27 @@
 // The two maps. Each shows one end of every point: `at` is [x, y] in pixels, or [lon, lat].
 "use strict";
 
-const MOST_LABELS = 40;
+// Screen pixels between points, below which they lose their labels, and then shrink.
+const ROOM_FOR_LABELS = 110;
+const ROOM_FOR_RINGS = 56;
 const SCAN_TILE = 512;
 
 class Pane {
   markers = new Map();
   shown = [];
   dragged = null;
+  whole = null;
 
-  /** `tell` has picked(at), moved(key, at), selected(key) and removed(key). */
+  /** `tell` has picked(at), moved(key, at), selected(key, pane) and removed(key). */
   constructor(id, options, tell) {
     this.tell = tell;
     this.map = L.map(id, { ...options, zoomControl: false, doubleClickZoom: false, preferCanvas: true });
     this.arrows = L.layerGroup().addTo(this.map);
     const icon = L.divIcon({ className: "point pending", iconSize: [22, 22] });
     this.pending = L.marker([0, 0], { icon, interactive: false, keyboard: false });
-    L.control.zoom({ position: "topright" }).addTo(this.map);
+    addZoomButtons(this.map, "Show the whole sheet", () => this.showWhole());
     onPick(this.map, ({ lng, lat }) => tell.picked([lng, lat]));
-    this.map.on("zoomend", () => this.drawArrows());
+    this.map.on("zoomend", () => this.fitToZoom());
   }
 
   latLng([x, y]) {
@@ -39,10 +42,9 @@ class Pane {
       icon.classList.toggle("selected", point.key === selected);
       icon.classList.toggle("outlier", Boolean(point.outlier));
     }
-    this.map.getContainer().classList.toggle("crowded", this.shown.length > MOST_LABELS);
     if (pending) this.pending.setLatLng(this.latLng(pending)).addTo(this.map);
     else this.pending.remove();
-    this.drawArrows();
+    this.fitToZoom();
   }
 
   marker({ key, at }) {
@@ -50,7 +52,7 @@ class Pane {
     const marker = L.marker(this.latLng(at), { icon, draggable: true }).addTo(this.map);
     const moved = ({ lng, lat }) => this.tell.moved(key, [lng, lat]);
     return marker.on({
-      click: () => this.tell.selected(key),
+      click: () => this.tell.selected(key, this),
       dragstart: () => (this.dragged = marker),
       dragend: () => {
         this.dragged = null;
@@ -59,23 +61,42 @@ class Pane {
       keydown: ({ originalEvent: event }) => {
         const place = nudged(this.map, marker.getLatLng(), event);
         if (place) moved(marker.setLatLng(place).getLatLng());
-        if (event.key === "Enter") this.tell.selected(key);
+        if (event.key === "Enter") this.tell.selected(key, this);
         if (event.key === "Delete") this.tell.removed(key);
       },
     });
   }
 
-  drawArrows() {
+  fitToZoom() {
+    const room = this.spacing();
+    const isMany = this.shown.length > 9;
+    this.map.getContainer().classList.toggle("unlabelled", isMany && room < ROOM_FOR_LABELS);
+    this.map.getContainer().classList.toggle("crowded", isMany && room < ROOM_FOR_RINGS);
+    this.drawArrows(isMany ? Math.min(room / ROOM_FOR_RINGS / 1.5, 1) : 1);
+  }
+
+  /** The screen pixels between points, were they spread evenly. */
+  spacing() {
+    if (!this.shown.length) return Infinity;
+    const { x, y } = L.bounds(this.shown.map(({ at }) => this.map.project(this.latLng(at)))).getSize();
+    return Math.max(x, y) / Math.sqrt(this.shown.length);
+  }
+
+  drawArrows(scale) {
     this.arrows.clearLayers();
     for (const point of this.shown.filter(({ towards }) => towards)) {
       const [from, to] = [point.at, point.towards].map((at) => this.map.project(this.latLng(at)));
-      const { x, y } = to.subtract(from).multiplyBy(point.size / to.distanceTo(from));
+      const { x, y } = to.subtract(from).multiplyBy((scale * point.size) / to.distanceTo(from));
       residualArrow(this.map, this.latLng(point.at), [x, y], pointColour(point)).addTo(this.arrows);
     }
   }
 
-  panTo(at) {
-    this.map.panTo(this.latLng(at), { animate: false });
+  panTo(at, leastZoom = -Infinity) {
+    this.map.setView(this.latLng(at), Math.max(this.map.getZoom(), leastZoom), { animate: false });
+  }
+
+  showWhole() {
+    if (this.whole) this.map.fitBounds(this.whole, { animate: false, padding: [16, 16], maxZoom: 19 });
   }
 }
 
@@ -102,16 +123,18 @@ class ScanPane extends Pane {
     byId("scan-label").textContent = "Reading the scan…";
     this.tiles.once("load", () => (byId("scan-label").textContent = "Scan"));
     this.tiles.once("tileerror", ({ tile }) => ask(tile.src).catch(showProblem));
-    this.map.fitBounds(bounds, { animate: false, padding: [8, 8] }).addLayer(this.tiles);
+    this.whole = bounds;
+    this.showWhole();
+    this.tiles.addTo(this.map);
   }
 }
 
 class ReferencePane extends Pane {
   constructor({ basemaps, overlays, area }, tell) {
     super("reference", { maxZoom: 24 }, tell);
-    this.frame(area);
-    this.map.attributionControl.setPrefix(false);
-    L.control.scale({ imperial: false }).addTo(this.map);
+    this.holds(area);
+    this.showWhole();
+    addScaleAndCredit(this.map);
     basemapChooser(this.map, byId("basemap"), basemaps)();
     overlays.forEach((geojson, number) => {
       const options = { ...overlayLook(number), interactive: false };
@@ -125,11 +148,11 @@ class ReferencePane extends Pane {
     return nearTo(this.centre, lat, lng);
   }
 
-  /** Brings positions into view. */
-  frame(positions) {
-    this.centre = L.latLng(0, positions[0][0]);
-    const bounds = L.latLngBounds(positions.map((at) => this.latLng(at)));
-    this.map.fitBounds(bounds, { animate: false, padding: [24, 24], maxZoom: 19 });
+  /** Takes note of where the sheet is, without moving the view. */
+  holds(positions) {
+    // Kept in the same copy of the world, so that the markers stay where the view is.
+    this.centre = nearTo(this.centre ?? L.latLng(0, 0), 0, positions[0][0]);
+    this.whole = L.latLngBounds(positions.map((at) => this.latLng(at)));
   }
 
   showOutline(ring) {

@@ -4,8 +4,12 @@
 const DRAWING_VERSION = 1;
 const DRAWING_HINTS = {
   idle: "Trace a line or an area to measure it on the ground.",
-  drawing: "Click each corner, or press Enter for the middle of the map. Backspace takes one back; Escape finishes.",
-  editing: "Drag a corner to move it, or a side's middle to add one. Right-click or Delete removes a corner.",
+  drawing: HAS_MOUSE
+    ? "Click each corner, or press Enter for the middle of the map. Backspace takes one back; Escape finishes."
+    : "Tap each corner, then Finish.",
+  editing: `Drag a corner to move it, or a side's middle to add one. ${
+    HAS_MOUSE ? "Right-click or Delete" : "A long press"
+  } removes a corner.`,
 };
 
 class Drawing {
@@ -20,6 +24,7 @@ class Drawing {
     this.guide = L.polyline([], { color: "#1d5f9e", weight: 2, dashArray: "4 6", interactive: false });
     byId("draw-line").onclick = () => this.toggle(false);
     byId("draw-area").onclick = () => this.toggle(true);
+    byId("take-back").onclick = () => this.takeBack();
     byId("finish").onclick = () => this.finish();
     byId("save-shapes").onclick = () => this.save();
     onPick(map, (latlng) => this.pick(latlng));
@@ -104,6 +109,7 @@ class Drawing {
     const { unfinished, selected, shapes } = this;
     byId("draw-line").setAttribute("aria-pressed", unfinished?.closed === false);
     byId("draw-area").setAttribute("aria-pressed", unfinished?.closed === true);
+    byId("take-back").disabled = !unfinished?.corners.length;
     byId("finish").disabled = !unfinished;
     byId("save-shapes").disabled = !shapes.some((shape) => shape.corners.length >= shape.fewestCorners);
     byId("draw-hint").textContent = DRAWING_HINTS[unfinished ? "drawing" : selected ? "editing" : "idle"];

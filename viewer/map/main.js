@@ -18,10 +18,11 @@ const optionalLayers = {
   points: pointsLayer(map, SITE.points, centre),
 };
 
-/** Brings bounds into view, clear of the panel where that floats over the map. */
+/** Brings bounds into view, clear of an open panel that floats over the map. */
 function goTo(bounds) {
   const panel = byId("panel");
-  const left = getComputedStyle(panel).position === "absolute" ? panel.offsetWidth + 24 : 8;
+  const covers = getComputedStyle(panel).position === "absolute" && panel.querySelector("[aria-expanded=true]");
+  const left = covers ? panel.offsetWidth + 24 : 8;
   const padding = { paddingTopLeft: [left, 8], paddingBottomRight: [8, 8] };
   const maxZoom = oldMap.options.maxNativeZoom + 1;
   map.invalidateSize().fitBounds(bounds, { ...padding, maxZoom, animate: false });
@@ -82,20 +83,10 @@ function openSection(id) {
 }
 
 function addMapControls() {
-  const corner = (position, content) => Object.assign(L.control({ position }), { onAdd: () => content }).addTo(map);
-  const title = "Show the whole map";
-  const whole = element("a", { href: "#", title, ariaLabel: title, role: "button" }, "⤢");
-  L.DomEvent.disableClickPropagation(whole).on(whole, "click", (event) => {
-    event.preventDefault();
-    goTo(oldMap.extent);
-  });
-  L.control.zoom({ position: "topright" }).addTo(map);
-  corner("topright", element("div", { className: "leaflet-bar" }, whole));
-  L.control.scale({ imperial: false, maxWidth: 140 }).addTo(map);
-  map.attributionControl.setPrefix(false);
-
+  addZoomButtons(map, "Show the whole map", () => goTo(oldMap.extent));
+  addScaleAndCredit(map);
   const cursor = element("div", { id: "cursor", className: "figure" });
-  corner("bottomright", cursor);
+  addToCorner(map, "bottomright", cursor);
   const degrees = (value, [plus, minus]) => `${Math.abs(value).toFixed(6)}° ${value < 0 ? minus : plus}`;
   const show = ({ lat, lng }) => (cursor.textContent = `${degrees(lat, "NS")}, ${degrees(lng, "EW")}`);
   map.on("mousemove click", ({ latlng }) => show(latlng.wrap()));

@@ -2,6 +2,7 @@
 "use strict";
 
 const MOST_SHEETS_LISTED = 200;
+const CLEAR_FROM_PIXELS = 900;
 const GRADE_COLOURS = {
   good: "#1a7f8c",
   fair: "#d9a21b",
@@ -54,6 +55,12 @@ function sheetCard({ name, status, model, error, tolerance, failure, geotiff, re
   );
 }
 
+/** The tint tells sheets apart from afar, and gives way once a sheet is large enough to read. */
+function tintOpacity(map, bounds) {
+  const across = map.project(bounds.getNorthWest()).distanceTo(map.project(bounds.getSouthEast()));
+  return 0.4 * Math.min(Math.max((CLEAR_FROM_PIXELS - across) / (CLEAR_FROM_PIXELS / 2), 0), 1);
+}
+
 /** "54 ii" finds "54-II", and "valencia" finds "València". */
 function searchKey(text) {
   return text.normalize("NFKD").toLowerCase().replace(/[\p{M}\s_./-]/gu, "");
@@ -62,7 +69,13 @@ function searchKey(text) {
 /** Returns the layer of outlines. `goTo` brings bounds into view. */
 function sheetIndex(map, features, centre, goTo) {
   const { grade, labels } = accuracyGrading(features.map(({ properties }) => properties));
-  const outlines = L.featureGroup().on("add", () => outlines.bringToBack());
+  const outlines = L.featureGroup();
+  function tint() {
+    if (!map.hasLayer(outlines)) return;
+    outlines.eachLayer((sheet) => sheet.setStyle({ fillOpacity: tintOpacity(map, sheet.getBounds()) }));
+  }
+  outlines.on("add", () => outlines.bringToBack()).on("add", tint);
+  map.on("zoomend", tint);
 
   const entries = features.map(({ geometry, properties: sheet }) => {
     const color = GRADE_COLOURS[grade(sheet)];
