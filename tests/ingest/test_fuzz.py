@@ -117,6 +117,7 @@ def test_configs(tmp_path, name, sound):
     assert 0 < read < ROUNDS
 
 
+@pytest.mark.filterwarnings("ignore:::PIL.TiffImagePlugin")
 @pytest.mark.parametrize("kind", ["JPEG", "PNG", "TIFF", "WEBP", "JPEG2000", "GIF"])
 def test_scans(tmp_path, kind):
     Image.linear_gradient("L").resize((8, 6)).convert("RGB").save(saved := io.BytesIO(), kind)

@@ -178,9 +178,9 @@ def test_a_hole_in_the_data_fails(tmp_path, name, write, route):
 )
 def test_harmless_jpeg_quirks_pass(tmp_path, change, route):
     pillow(RGB)(path := tmp_path / "a.jpg")
-    sound = decoded(path)
+    sound = np.array(Image.open(path), int)
     path.write_bytes(change(path.read_bytes()))
-    assert np.array_equal(decoded(path), sound)
+    assert np.abs(decoded(path) - sound).max() <= 6  # decoders upsample the colour differently
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif"])

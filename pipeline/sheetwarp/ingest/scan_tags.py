@@ -4,6 +4,7 @@ import math
 import mmap
 import os
 import struct
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +27,9 @@ PILLOW_ERRORS = (
     LookupError,
     struct.error,
 )
+
+# Scanners write odd tags, and Pillow's remarks on them would land on the user's terminal.
+warnings.filterwarnings("ignore", module="PIL.TiffImagePlugin")
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,8 @@ def read_pixels(scan: Scan, scratch: Path | None = None) -> Pixels:
 
 
 def _band_rows(scan: Scan) -> int:
-    return max(1, _BAND_BYTES // (scan.width * scan.channels))
+    # Never the whole: GDAL would read a JPEG's header again, and now fail on a harmless quirk.
+    return max(1, min(_BAND_BYTES // (scan.width * scan.channels), scan.height // 2))
 
 
 def _in_bands(scan: Scan, rows: Array) -> list[Array]:

@@ -25,6 +25,7 @@ from sheetwarp.run.saved_fit import SavedFit
 
 # No survey in metres spans so little, and few sheets in degrees span more.
 _SPAN_OF_DEGREES = 3
+_PIXELS_IN_A_DEGREE = 20  # at the least, even on a map of the world
 
 
 def fit_points(
@@ -99,7 +100,8 @@ def _from_pixels(file: PointFile, table: TableSettings) -> bool:
 
 def _doubts(fit: PlaneFit, crs: str | None, pixels: bool) -> Iterator[str]:
     points = fit.control[fit.fit.used]
-    small = np.ptp(points.target, axis=0).max() < _SPAN_OF_DEGREES
+    source_span, span = (np.ptp(xy, axis=0).max() for xy in (points.source, points.target))
+    small = span < max(_SPAN_OF_DEGREES, source_span / _PIXELS_IN_A_DEGREE)
     if crs is None and small and (np.abs(points.target) <= [360, 90]).all():
         yield "The targets are taken as metres. If they are degrees, name their CRS with --crs."
     if pixels and np.linalg.det(slope_at_centre(fit.fit.without_outliers)) > 0:
