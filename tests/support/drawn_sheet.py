@@ -27,6 +27,10 @@ class DrawnSheet:
         cell = (frame[2:] - frame[:2]) / self.style["cells"]
         return replace(self.layout, frame=tuple(frame + np.tile(cell, 2) * cells))
 
+    def with_frame_widened(self, side):
+        """By one cell to the west (0), south (1), east (2) or north (3)."""
+        return self.with_frame_moved(np.diag([-1, -1, 1, 1])[side])
+
     def errors(self, points):
         """How far each point lies from the truth, in pixels."""
         return np.linalg.norm(points.source - self.to_pixels(points.target), axis=1)

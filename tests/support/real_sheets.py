@@ -23,6 +23,25 @@ REAL_SHEETS = {
     ),
 }
 
+# Where twelve paths, streams and the railway meet the shared edge: x and y on 72P/15, then on
+# 72P/16. Model-labelled from enlarged crops, good to about a pixel.
+JOIN = np.array(
+    [
+        [887.8, 5674.7, 823.0, 509.8],
+        [1605.6, 5676.5, 1544.4, 510.7],
+        [1667.5, 5676.8, 1604.0, 510.8],
+        [1805.4, 5677.1, 1742.0, 511.1],
+        [1886.2, 5677.5, 1823.4, 511.4],
+        [2870.6, 5680.5, 2811.4, 513.0],
+        [3327.6, 5681.0, 3268.2, 513.4],
+        [3857.6, 5682.9, 3800.6, 515.4],
+        [4013.4, 5683.2, 3955.4, 515.6],
+        [4273.0, 5684.4, 4218.0, 516.4],
+        [4496.0, 5685.1, 4440.4, 517.0],
+        [4766.0, 5686.7, 4711.6, 518.3],
+    ]
+)
+
 
 def real_sheet(name):
     """Its pixels, its layout, and its corners NW, NE, SW, SE."""

@@ -51,7 +51,9 @@ def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
             refuse_other_proportions(box, layout)
             kinds = [] if layout.grid is None else grid_in_box(pixels, layout, box)
             if kinds:
-                return _detection(pixels, _corners(box, layout), kinds, proportion_notes(box, layout))
+                return _detection(
+                    pixels, _corners(box, layout), kinds, proportion_notes(box, layout)
+                )
             if box in boxes:
                 refuse_border(pixels, box, lines)
                 accepted.append(box)

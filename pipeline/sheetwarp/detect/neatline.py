@@ -15,7 +15,6 @@ from sheetwarp.detect.sampling import LUMINANCE, patch, unit
 from sheetwarp.detect.sites import SIDE_NAMES
 from sheetwarp.pixels import Pixels
 
-
 # Gaps between nested lines, as shares of the sheet: too narrow to be map, too wide to be margin.
 _NARROW, _WIDE = 0.015, 0.2
 _BY_HAND = "Give the sheet a `control` table with its corners."

@@ -1,0 +1,68 @@
+"""A scan that does not bear out its index fails, with the reason and a picture."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sheetwarp.detect.control import detect_control
+from sheetwarp.detect.records import DetectionError
+from sheetwarp.pixels import Pixels
+from sheetwarp.points import PointSet
+from support.country_sheets import country_sheet
+from support.drawn_sheet import plain_layout
+from support.town_sheets import town_sheet
+
+TOWN = {"cells": (7, 6), "cell": 110, "borders": 2, "gap": 25, "panel": False}
+
+
+def assert_refused(reason, pixels, layout, seeds=None):
+    with pytest.raises(DetectionError, match=reason) as refusal:
+        detect_control(pixels, layout, seeds)
+    assert refusal.value.picture.shape[2] == 3
+
+
+@pytest.fixture(scope="module", params=["crosses", "lines", "ticks"])
+def sheet(request):
+    return town_sheet(5, **TOWN, marks=request.param)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (40, 3000), (700, 900)])
+@pytest.mark.parametrize(("grey", "noise"), [(0, 0), (255, 0), (220, 5), (128, 60)])
+def test_a_blank_page(shape, grey, noise):
+    page = np.random.default_rng(0).normal(grey, noise, (*shape, 3)).clip(0, 255).astype(np.uint8)
+    assert_refused("no neatline", Pixels.of(page), plain_layout((0, 0, 900, 700), 100))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_map_without_a_grid(seed):
+    town = town_sheet(seed, **TOWN, marks="none", streets=0)
+    assert_refused("grid", town.pixels, town.layout)
+
+
+@pytest.mark.parametrize("side", range(4))
+def test_a_frame_one_cell_too_wide(sheet, side):
+    assert_refused("proportions", sheet.pixels, sheet.with_frame_widened(side))
+
+
+@pytest.mark.parametrize("cells", [(0, 0, 1, 6 / 7), (0, 0, -1, -6 / 7), (0.5, 0, 0.5, 0)])
+def test_a_frame_of_the_right_shape_that_does_not_suit_the_grid(sheet, cells):
+    assert_refused("grid", sheet.pixels, sheet.with_frame_moved(cells))
+
+
+@pytest.mark.parametrize("grid", [100, None])
+def test_a_border_is_not_taken_for_a_lost_neatline(grid):
+    style = {"size": 1000, "cells": (6, 6), "grid": "aligned", "marks": "crosses", "gap": 14}
+    lost = country_sheet(2, **style, neatline=0, borders=(5,), detail=1)
+    assert_refused("border|grid", lost.pixels, replace(lost.layout, grid=grid))
+
+
+def test_a_grid_in_the_wrong_unit(sheet):
+    assert_refused("too small", sheet.pixels, replace(sheet.layout, grid=0.05))
+
+
+def test_a_given_point_one_cell_off():
+    town = town_sheet(5, **TOWN, marks="crosses")
+    targets = town.crossings[[0, 4, 27]]
+    seeds = PointSet.of(town.to_pixels(targets), targets + np.array([[0, 0], [0, 0], [50, 0]]))
+    assert_refused("control point", town.pixels, replace(town.layout, frame=None), seeds)
