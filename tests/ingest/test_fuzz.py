@@ -96,7 +96,7 @@ def test_point_files(tmp_path, name):
     scan = open_scan(tmp_path / "a.png")
     sheet, read = Sheet(name="a", scan=scan.path), 0
     for path in changed(POINT_FILES.get(name) or workbook(), tmp_path / "points"):
-        with suppress(InputError):
+        with suppress(InputError, SheetError):
             points = read_sheet_points(path, sheet, scan, "EPSG:25830").points
             assert np.isfinite([points.source, points.target]).all()
             read += 1

@@ -8,7 +8,7 @@ from PIL import Image
 from pyproj import Transformer
 from rasterio.control import GroundControlPoint
 
-from sheetwarp.errors import InputError
+from sheetwarp.errors import InputError, SheetError
 from sheetwarp.ingest.config import Sheet, TableSettings
 from sheetwarp.ingest.point_files import read_plane_file, read_sheet_points
 from sheetwarp.ingest.scans import Scan, open_scan
@@ -91,12 +91,10 @@ def test_each_format_gives_the_same_points(read, name):
     ("content", "words"),
     [
         (lines("{} {} {} {}", PIXELS / 100), "`source_units`.*`dpi`"),
-        (lines("{} {} {} {}", UTM, PIXELS), "off the scan.*`columns`"),
         (qgis(PIXELS), "`source_units`"),
         (qgis(PIXELS * (1, -1), crs="PROJCS[nonsense"), "`control_crs`"),
         (qgis(PIXELS * (1, -1), crs="EPSG:4326"), "point '1' cannot be converted"),
         (json.dumps({"items": [annotation()] * 2}), "2 annotations.*`annotation`"),
-        (json.dumps(annotation()).replace('300\\"', '350\\"'), "made for an image of 350 × 200"),
         ('{"type": "FeatureCollection"}', "no Georeference Annotation"),
         (FORMATS["mapinfo"].replace(" 104,", " 4444,"), "`control_crs`"),
         (OZI.format("My own datum") + OZI_POINTS, "My own datum.*`control_crs`"),
@@ -107,6 +105,13 @@ def test_each_format_gives_the_same_points(read, name):
 def test_the_right_question_is_asked(read, content, words):
     with pytest.raises(InputError, match="points.*" + words):
         read(content)
+
+
+def test_points_of_another_scan_fail_only_their_sheet(read):
+    with pytest.raises(SheetError, match=r"off the scan.*`columns`"):
+        read(lines("{} {} {} {}", UTM, PIXELS))
+    with pytest.raises(SheetError, match="made for an image of 350 × 200"):
+        read(json.dumps(annotation()).replace('300\\"', '350\\"'))
 
 
 def test_source_units(read):
@@ -208,6 +213,8 @@ def test_a_scans_own_georeferencing(tmp_path, placed):
     np.testing.assert_allclose(points.target, expected, atol=1e-3, rtol=0)
 
 
-def test_a_scan_without_georeferencing(read, tmp_path):
+@pytest.mark.parametrize("name", ["b.png", "b.tif", "b.jp2", "b.webp"])
+def test_a_scan_without_georeferencing(read, tmp_path, name):
+    Image.new("RGB", (300, 200)).save(tmp_path / name)
     with pytest.raises(InputError, match="no georeferencing"):
-        read(tmp_path / "a.png")
+        read(tmp_path / name)

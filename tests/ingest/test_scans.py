@@ -79,6 +79,7 @@ KINDS = {
     "16-bit.png": (gdal(deep(16), "PNG"), RGB, 0),
     "12-in-16.tif": (gdal(deep(12), photometric="rgb"), RGB, 0),
     "12-bit.tif": (gdal(deep(12), nbits=12), RGB, 0),
+    "32-bit.tif": (gdal(RGB * np.uint32(0x01010101)), RGB, 0),
     "float.tif": (gdal((RGB / 255).astype(np.float32)), RGB, 0),
     "plain.png": (pillow(RGB), RGB, 0),
     "plain.bmp": (pillow(RGB), RGB, 0),
@@ -102,6 +103,7 @@ def route(request, monkeypatch):
 def test_each_kind_looks_like_its_plain_twin(tmp_path, name, route):
     write, twin, loss = KINDS[name]
     write(tmp_path / name)
+    assert open_scan(tmp_path / name).notices == ()
     image = decoded(tmp_path / name)
     assert (image.shape, image.dtype) == (twin.shape, np.uint8)
     assert np.abs(image.astype(int) - twin).max() <= loss

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.errors import InputError
+from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.ingest.config import Sheet, TableSettings
 from sheetwarp.ingest.formats.point_file import PointFile
 from sheetwarp.ingest.formats.recognise import read_point_file
@@ -48,6 +48,7 @@ def read_plane_file(
     in_pixels = settings.source_units != "map" and file.convention in ("qgis", "arcgis")
     if in_pixels and len(points) and np.median(points.source[:, 1]) < 0:
         points = replace(points, source=points.source * (1, -1))
+        file = replace(file, convention="pixels")
     if crs is not None:
         target, converted = targets_in(path, file, settings, crs, allow_ballpark)
         points, notices = points.with_target(target), notices + converted
@@ -58,7 +59,10 @@ def read_plane_file(
 def read_sheet_points(
     path: Path, sheet: Sheet, scan: Scan, crs: str | None, allow_ballpark: bool = False
 ) -> SheetPoints:
-    """From pixels of `scan` to `crs`, which is None where the targets are in a local grid."""
+    """From pixels of `scan` to `crs`, which is None where the targets are in a local grid.
+
+    Raises InputError for the file itself, and SheetError if it does not suit the scan.
+    """
     file = read_point_file(path, sheet, scan.path)
     if file.affine is not None:
         file = _sampled(file, file.affine, file.size or (scan.width, scan.height))
@@ -70,7 +74,7 @@ def read_sheet_points(
     outline = None if mask is None else _outline(path, mask, notices)
     if (before := sheet.unedited) and before.control and path == sheet.control:
         # The editor's table has no place for the mask of the file that it stands in for.
-        with suppress(InputError):
+        with suppress(SheetwarpError):
             outline = read_sheet_points(before.control, before, scan, crs, allow_ballpark).mask
     return SheetPoints(points, outline, tuple(notices))
 

@@ -88,6 +88,19 @@ def open_raster(path: Path) -> Iterator[Any]:
         yield dataset
 
 
+def stored_affine(dataset: Any) -> Array | None:
+    """2×3, from pixels to the map. Only its warning tells that rasterio's transform is not set."""
+    from rasterio.errors import NotGeoreferencedWarning
+
+    with _OPENING, warnings.catch_warnings():
+        warnings.simplefilter("error", NotGeoreferencedWarning)
+        try:
+            affine = np.reshape(dataset.read_transform(), (2, 3))[:, [1, 2, 0]]
+        except NotGeoreferencedWarning:
+            return None
+    return None if np.array_equal(affine, np.eye(2, 3)) else affine
+
+
 def read_rows(
     path: Path, dataset: Any, indexes: tuple[int, ...], top: int, count: int, masked: bool
 ) -> Array:

@@ -14,7 +14,7 @@ from sheetwarp.errors import SheetError
 from sheetwarp.ingest.scan_tags import ScanTags
 
 # Scanners put 8 to 16 bits into 16-bit samples, and seldom say how many.
-_FULL_SCALES = (1, 255, 1023, 4095, 16383, 65535)
+_FULL_SCALES = (1, 255, 1023, 4095, 16383, 65535, 2**32 - 1)
 _MODES = {1: "L", 3: "RGB", 4: "CMYK"}
 _YCC_INKS = ["Y", "Cb", "Cr", "black"]
 
@@ -182,7 +182,7 @@ def _find_full_scale(bands: Iterable[Array]) -> int:
     peak = 0.0
     for band in bands:
         peak = max(peak, float(np.fmax.reduce(band, axis=None)))
-        if peak > _FULL_SCALES[-2]:
+        if band.dtype.itemsize <= 2 and peak > 16383:
             break
     return next((scale for scale in _FULL_SCALES if peak <= scale), _FULL_SCALES[-1])
 

@@ -10,7 +10,7 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import SheetError
 from sheetwarp.ingest.plain_scans import decode_plain, plain_shape
-from sheetwarp.ingest.rasters import damaged, open_raster, raster_driver, read_rows
+from sheetwarp.ingest.rasters import damaged, open_raster, raster_driver, read_rows, stored_affine
 from sheetwarp.ingest.samples import Samples, describe_samples, plain_samples
 from sheetwarp.ingest.scan_tags import read_tags
 from sheetwarp.ingest.sidecars import world_files
@@ -47,7 +47,7 @@ def open_scan(path: Path) -> Scan:
             _check_size(path, dataset)
             height, width = dataset.shape
             samples = describe_samples(path, dataset, tags)
-            georeferenced |= bool(dataset.gcps[0]) or not dataset.transform.is_identity
+            georeferenced |= bool(dataset.gcps[0]) or stored_affine(dataset) is not None
     if tags.cut_short:
         raise damaged(path, "its end is missing")
     notices = list(samples.notices)

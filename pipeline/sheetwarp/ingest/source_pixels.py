@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.errors import InputError
+from sheetwarp.errors import InputError, SheetError
 from sheetwarp.ingest.config import Sheet
 from sheetwarp.ingest.formats.georeferencing import read_georeferencing
 from sheetwarp.ingest.formats.point_file import Convention, PointFile
@@ -48,7 +48,7 @@ class SourcePixels:
         scale = self._size / size
         sizes = f"an image of {size[0]:g} × {size[1]:g} pixels, and {self._described_scan}"
         if abs(scale[0] - scale[1]) * min(size) > 1 + scale.max():
-            raise InputError(
+            raise SheetError(
                 f"{self.path}: it was made for {sizes}. Use the same image, uncropped."
             )
         self.notices.append(f"{self.path.name} was made for {sizes}: its positions were scaled")
@@ -136,7 +136,7 @@ class SourcePixels:
 
     def _check_on_scan(self, pixels: Array, file: PointFile) -> None:
         if not self._mostly_on_scan(pixels):
-            raise InputError(
+            raise SheetError(
                 f"{self.path}: most of its points lie off the scan; {self._described_scan}. "
                 f"Check that they belong to it and that `columns` are in the right order. {_UNITS}"
             )

@@ -95,7 +95,7 @@ def _stated_crs(file: PointFile, table: TableSettings) -> str | None:
 def _from_pixels(file: PointFile, table: TableSettings) -> bool:
     if table.source_units:
         return table.source_units == "pixels"
-    return file.convention in ("pixels", "qgis", "arcgis")
+    return file.convention == "pixels"
 
 
 def _doubts(fit: PlaneFit, crs: str | None, pixels: bool) -> Iterator[str]:

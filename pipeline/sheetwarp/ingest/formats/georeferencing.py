@@ -8,7 +8,7 @@ import numpy as np
 
 from sheetwarp.ingest.formats.gdal_xml import read_gdal_xml
 from sheetwarp.ingest.formats.point_file import PointFile, number_at
-from sheetwarp.ingest.rasters import open_raster
+from sheetwarp.ingest.rasters import open_raster, stored_affine
 from sheetwarp.ingest.sidecars import aux_files, projection_files, world_files
 from sheetwarp.ingest.text import read_text_leniently
 from sheetwarp.points import NO_POINTS, PointSet
@@ -42,8 +42,7 @@ def read_georeferencing(image: Path) -> PointFile | None:
         if gcps:
             source, target = [(p.col, p.row) for p in gcps], [(p.x, p.y) for p in gcps]
             return PointFile(PointSet.of(source, target), crs=wkt, size=size)
-        if not dataset.transform.is_identity:
-            affine = np.reshape(dataset.transform[:6], (2, 3))
+        if (affine := stored_affine(dataset)) is not None:
             return PointFile(NO_POINTS, crs=wkt, size=size, affine=affine)
     for world in world_files(image):
         if is_world_file(text := read_text_leniently(world)):
