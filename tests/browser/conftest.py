@@ -54,12 +54,17 @@ def errors():
 
 
 @pytest.fixture
-def page(browser, outside, errors):
+def device():
+    return {"viewport": {"width": 1200, "height": 700}}
+
+
+@pytest.fixture
+def page(browser, device, outside, errors):
     def stub(route):
         outside.append(route.request.url)
         route.fulfill(body=_BASE_TILE, content_type="image/png")
 
-    with browser.new_context(viewport={"width": 1200, "height": 700}) as context:
+    with browser.new_context(**device) as context:
         context.route(lambda url: not url.startswith(_OWN), stub)
         page = context.new_page()
         page.on("pageerror", lambda error: errors.append(error.stack))

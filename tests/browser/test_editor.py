@@ -138,6 +138,23 @@ def test_drag_disable_check_delete_and_undo(page, start, tmp_path):
     assert "P3," in (tmp_path / "check.csv").read_text()
 
 
+def test_the_worst_point_is_one_click_from_full_zoom(page, start, tmp_path):
+    config = write_project(tmp_path)
+    x, y = pixel(*MARKS[RED])
+    with (tmp_path / "control.csv").open("a") as table:
+        table.write(f"Wrong,{x},{y},726060,4372100\n")
+    page.set_viewport_size({"width": 1600, "height": 800})
+    start(config)
+    page.get_by_role("button", name="Go to Wrong").click()
+    page.wait_for_function("document.querySelector(\"#scan img[src^='scan/0/']\")")
+    across = np.subtract(pixel(*MARKS[BLUE]), (x, y))
+    assert find_mark(page, BLUE) == pytest.approx(middle(page, "#scan") + across, abs=1.5)
+    page.locator("#scan").get_by_role("button", name="Show the whole sheet").click()
+    expect(page.locator("#rows tr")).to_have_count(12)
+    for name in ("P1", "P9"):
+        expect(marker(page, "scan", name)).to_be_in_viewport()
+
+
 def test_a_point_by_keyboard_alone(page, start, tmp_path, errors):
     start(write_project(tmp_path))
     page.locator("#scan").press("Enter")

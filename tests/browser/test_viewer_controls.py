@@ -10,7 +10,17 @@ from playwright.sync_api import expect
 from sheetwarp import run_config
 from support import marked_plan
 from support.marked_plan import CONTROL, MARKS, PAPER, RED, lonlat
-from support.screen import colour_at, drag, find_mark, middle, on_screen, screenshot, settle, view
+from support.screen import (
+    PHONE,
+    colour_at,
+    drag,
+    find_mark,
+    middle,
+    on_screen,
+    screenshot,
+    settle,
+    view,
+)
 
 GREY = (100, 100, 100)
 CENTRE = MARKS[RED]
@@ -111,6 +121,16 @@ def test_the_sheet_index(page, tmp_path):
     expect(page.locator(":target")).to_contain_text("València 54-II")
 
 
+def test_the_tint_gives_way_from_close_by(page, address):
+    page.goto(f"{address}{view(CENTRE, 17)}&sheets")
+    settle(page)
+    assert colour_at(page, 640, 390) != PAPER
+    page.get_by_role("button", name="Zoom in").click(modifiers=["Shift"])
+    expect(page).to_have_url(re.compile("map=20/"))
+    settle(page)
+    assert colour_at(page, 640, 390) == PAPER
+
+
 def test_points_show_their_residuals(page, tmp_path):
     config = marked_plan.write_project(tmp_path)
     # Measured 2 m east of where it is said to be: fitted minus given points east.
@@ -156,8 +176,8 @@ def test_a_dropped_file(viewer):
     expect(viewer.locator("#notice")).to_contain_text("notes.txt cannot be shown")
 
 
+@pytest.mark.parametrize("device", [PHONE])
 def test_on_a_phone_every_control_has_a_name_and_is_on_screen(page, address):
-    page.set_viewport_size({"width": 360, "height": 680})
     page.goto(address)
     settle(page)
     x, y = middle(page)

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from pyproj import Geod
 
 from support.marked_plan import BLUE, MARKS, RED, lonlat
-from support.screen import drag, find_mark, middle, on_screen, view
+from support.screen import PHONE, drag, find_mark, middle, on_screen, view
 
 WGS84 = Geod(ellps="WGS84")
 
@@ -47,6 +47,21 @@ def test_an_area_drawn_by_keyboard(page, address):
     page.keyboard.press("Backspace")
     page.keyboard.press("Escape")
     assert reading(page) == pytest.approx([2500, 200], rel=0.001)
+
+
+@pytest.mark.parametrize("device", [PHONE])
+def test_an_area_drawn_by_touch(page, address):
+    page.goto(address)
+    start_drawing(page, "Area")
+    expect(page.locator("#draw-hint")).to_have_text("Tap each corner, then Finish.")
+    page.evaluate("hash => (location = hash)", view((726100, 4372100), 18))
+    expect(page.locator(".leaflet-control-scale")).to_have_text("50 m")
+    for x, y in [(-40, -30), (-40, 30), (40, 30), (0, 0), (40, -30)]:
+        page.touchscreen.tap(*on_screen(page, (726100 + x, 4372100 + y), (726100, 4372100), 18))
+        if (x, y) == (0, 0):
+            page.get_by_role("button", name="Back").tap()
+    page.get_by_role("button", name="Finish").tap()
+    assert reading(page) == pytest.approx([4800, 280], rel=0.03)
 
 
 def test_a_shape_is_edited_saved_and_opened_again(page, address, tmp_path):

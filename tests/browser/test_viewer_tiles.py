@@ -31,6 +31,17 @@ def test_marks_sit_at_their_coordinates(page, tmp_path, scheme, size, image):
 
 
 @pytest.mark.parametrize("image", ["png", "jpeg"])
+def test_a_sheet_across_the_antimeridian_is_whole(page, tmp_path, image):
+    crs = "+proj=tmerc +lon_0=180 +x_0=726075 +y_0=4372100 +datum=WGS84"
+    site = published(tmp_path, crs=crs, tiles={"zoom": [16, 19], "format": image})
+    offset = 25 * 256 * 2**19 / 40075016.7  # each mark is 25 m from 180° on the equator
+    for longitude in (180, -180):
+        page.goto(f"{(site / 'index.html').as_uri()}#map=19/0/{longitude}")
+        assert find_mark(page, RED) == pytest.approx((600 - offset, 350), abs=1)
+        assert find_mark(page, BLUE) == pytest.approx((600 + offset, 350), abs=1)
+
+
+@pytest.mark.parametrize("image", ["png", "jpeg"])
 def test_the_base_map_shows_beside_the_sheet(page, tmp_path, image):
     site = published(tmp_path, tiles={"zoom": [16, 19], "format": image})
     page.goto((site / "index.html").as_uri() + view((FRAME[2], 4372100), 19))

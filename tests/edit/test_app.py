@@ -10,6 +10,7 @@ from sheetwarp.edit.app import editor_app
 from sheetwarp.resources import bundled
 from support.editor import Editor, files_in
 from support.marked_plan import CONTROL, FRAME, SIZE, lonlat, pixel, write_points, write_project
+from support.shared import shared
 
 NO_POINTS = {"control": None, "check": None, "frame": None}
 
@@ -112,6 +113,38 @@ def test_it_starts_from_none_where_detection_fails(tmp_path):
     editor = Editor(write_project(tmp_path, sheet={"control": None, "check": None}))
     assert editor.points == []
     assert editor.sheet["notices"][0].startswith("No points were detected")
+
+
+def test_a_table_made_for_another_scan_does_not_keep_the_sheet_shut(tmp_path):
+    config = write_project(tmp_path)
+    write_points(tmp_path / "control.csv", np.add(CONTROL, 5000))
+    theirs = (tmp_path / "control.csv").read_bytes()
+    editor = Editor(config)
+    assert [point["id"] for point in editor.points] == ["C1", "C2"]
+    assert "control points are left out" in editor.sheet["notices"][0]
+    editor.points += [{"id": str(at), "source": pixel(*at), "target": at} for at in CONTROL]
+    assert editor.ask("fit").json["within_tolerance"]
+    assert editor.save() is None
+    assert not check_config(config).failed
+    assert (tmp_path / "control.csv.1.bak").read_bytes() == theirs
+
+
+def test_a_real_sheet_from_an_index_is_detected_corrected_and_run(tmp_path):
+    scan = shared("scans/india-72P/72P16_1924.jpg")
+    index = f"name,scan,xmin,ymin,xmax,ymax\n72P16,{scan},87.75,24,88,24.25\n"
+    (tmp_path / "index.csv").write_text(index)
+    config = tmp_path / "map.yaml"
+    config.write_text("crs: EPSG:4146\ngrid: 5'\nsheets: index.csv\noutput: out\n")
+    editor = Editor(config, "72P16")
+    assert len(editor.points) == 16
+    editor.points[5]["enabled"] = False
+    fit = editor.ask("fit").json
+    assert editor.save() is None
+    check_config(config)
+    reported = json.loads((tmp_path / "out/report.json").read_text())["sheets"][0]["pixel_to_local"]
+    assert (reported["model"], reported["error"]) == (fit["model"], pytest.approx(fit["error"]))
+    assert [point["used"] for point in reported["points"]] == [n != 5 for n in range(16)]
+    assert (tmp_path / "index.csv").read_text() == index
 
 
 def test_sheets_come_worst_first(tmp_path):

@@ -6,6 +6,8 @@ from pyproj import Transformer
 
 from support.marked_plan import lonlat
 
+PHONE = {"viewport": {"width": 360, "height": 680}, "has_touch": True, "is_mobile": True}
+
 _mercator = Transformer.from_crs("EPSG:4326", "EPSG:3857", always_xy=True).transform
 _EQUATOR = 2 * np.pi * 6378137
 

@@ -86,6 +86,7 @@ class Editor {
     const { sheet, points } = this.draft;
     Object.assign(sheet, await askAbout(sheet.name, "save", { points, revision: sheet.revision }));
     this.draft.saved = points;
+    sheet.notices = []; // they were about the points that these replace
     notify("Saved. The next run uses these points.");
   }
 

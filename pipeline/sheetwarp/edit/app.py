@@ -11,12 +11,12 @@ from sheetwarp.edit.messages import Draft, Place, Saving
 from sheetwarp.edit.preview import fit_draft, locate
 from sheetwarp.edit.project import Project
 from sheetwarp.edit.scan_tiles import ScanTiles
+from sheetwarp.edit.starting import usable_inputs
 from sheetwarp.errors import SheetwarpError
 from sheetwarp.ingest.config import Sheet
 from sheetwarp.publish.server import MEDIA_TYPES, loopback_app, serve_until_interrupted
 from sheetwarp.publish.viewer import page_assets
 from sheetwarp.resources import bundled
-from sheetwarp.run.sheet_inputs import read_inputs
 
 _LARGEST_REQUEST = 50_000_000
 # No other site may frame the page or embed a scan, and no browser may keep an old one.
@@ -65,7 +65,7 @@ def editor_app(config: Path) -> Flask:
 
     @app.post("/api/fit")
     def fit() -> dict[str, Any]:
-        inputs = read_inputs(project.config, sheet())
+        inputs = usable_inputs(project.config, sheet())
         return fit_draft(project.series, inputs, Draft.model_validate(request.json))
 
     @app.post("/api/locate")

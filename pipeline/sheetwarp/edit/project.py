@@ -8,16 +8,15 @@ from typing import Any
 
 from sheetwarp.edit.messages import Saving, listed
 from sheetwarp.edit.saving import revision, save_points
-from sheetwarp.errors import InputError, SheetError
+from sheetwarp.edit.starting import first_points, usable_inputs
+from sheetwarp.errors import InputError
 from sheetwarp.geodesy.crs import degree_bounds, parse_crs
 from sheetwarp.ingest.config import Config, Sheet
 from sheetwarp.ingest.config_file import load_config
 from sheetwarp.ingest.text import quoted
 from sheetwarp.publish.viewer import basemaps, read_overlays
 from sheetwarp.run.series import Series
-from sheetwarp.run.sheet_fit import fit_sheet
-from sheetwarp.run.sheet_inputs import SheetInputs, read_inputs, whereabouts
-from sheetwarp.run.sheet_points import StartingPoints, starting_points
+from sheetwarp.run.sheet_inputs import whereabouts
 
 _WORST_FIRST = ("failed", None, "out_of_tolerance", "ok")
 
@@ -54,13 +53,8 @@ class Project:
             self._read_config()
             # Taken first, so that a change made during the reading shows as a conflict.
             state = self._state(name)
-            inputs = read_inputs(self.config, self.sheet(name))
-        notices = list(inputs.notices)
-        try:
-            points = _as_run_uses(self.series, inputs)
-        except SheetError as error:
-            points = StartingPoints(inputs.control, inputs.check)
-            notices.append(f"No points were detected: {error}")
+            inputs = usable_inputs(self.config, self.sheet(name))
+        points, notices = first_points(self.series, inputs)
         if points.detection:
             state["origin"] = "Detected on the scan."
         return state | {
@@ -104,15 +98,6 @@ def _series(config: Config) -> Series:
     # With no point yet, a datum shift was picked for the whole world. A run will pick it for the
     # place of the points, so a click must do so too.
     return replace(series, routes={})
-
-
-def _as_run_uses(series: Series, inputs: SheetInputs) -> StartingPoints:
-    """A run drops detected outliers by itself. Once they are in a table, they must be disabled."""
-    points = starting_points(series, inputs)
-    if points.detection is None:
-        return points
-    used = fit_sheet(series, inputs, points).pixel_fit.fit.used
-    return replace(points, control=replace(points.control, enabled=used))
 
 
 def _area(series: Series) -> list[list[float]]:

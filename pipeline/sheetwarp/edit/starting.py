@@ -1,0 +1,43 @@
+"""What the editor opens a sheet with. It opens any sheet whose scan can be read."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from sheetwarp.errors import SheetError, SheetwarpError
+from sheetwarp.ingest.config import Config, Sheet
+from sheetwarp.ingest.scans import open_scan
+from sheetwarp.run.series import Series
+from sheetwarp.run.sheet_fit import fit_sheet
+from sheetwarp.run.sheet_inputs import SheetInputs, read_inputs
+from sheetwarp.run.sheet_points import StartingPoints, starting_points
+
+
+def usable_inputs(config: Config, sheet: Sheet) -> SheetInputs:
+    """Without any table that a run refuses, such as one made for another scan."""
+    with suppress(SheetwarpError):
+        return read_inputs(config, sheet)
+    open_scan(sheet.scan)  # its faults are not a table's
+    notices = []
+    for role, other in (("control", "check"), ("check", "control")):
+        try:
+            read_inputs(config, sheet.model_copy(update={other: None}))
+        except SheetwarpError as error:
+            sheet = sheet.model_copy(update={role: None})
+            notices.append(f"The {role} points are left out, and saving replaces them: {error}")
+    inputs = read_inputs(config, sheet)
+    return replace(inputs, notices=(*notices, *inputs.notices))
+
+
+def first_points(series: Series, inputs: SheetInputs) -> tuple[StartingPoints, list[str]]:
+    """The points that a run would use, and what there is to say about them."""
+    try:
+        points = starting_points(series, inputs)
+    except SheetError as error:
+        notices = [*inputs.notices, f"No points were detected: {error}"]
+        return StartingPoints(inputs.control, inputs.check), notices
+    if points.detection:
+        # A run drops detected outliers by itself. Once they are in a table, they must be disabled.
+        with suppress(SheetError):
+            used = fit_sheet(series, inputs, points).pixel_fit.fit.used
+            points = replace(points, control=replace(points.control, enabled=used))
+    return points, list(inputs.notices)
