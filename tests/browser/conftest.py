@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-from pathlib import Path
 
 import cv2
 import numpy as np
@@ -13,10 +12,19 @@ from playwright.sync_api import Error, sync_playwright
 from support.marked_plan import lonlat, published
 
 _OWN = ("file:", "http://127.0.0.1:", "blob:", "data:")
+_NO_OTHER_HOST = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 _BASE_TILE = cv2.imencode(".png", np.full((256, 256, 3), 100, np.uint8))[1].tobytes()
 
 
-def _go_without(reason):
+def _launch(playwright):
+    """Playwright's own Chromium, or else the system's."""
+    installed = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    for path in (None, *installed):
+        try:
+            return playwright.chromium.launch(executable_path=path, args=[_NO_OTHER_HOST])
+        except Error as error:
+            cause = error.message.splitlines()[0]
+    reason = f"no Chromium starts: install one, or run `playwright install chromium` ({cause})"
     if os.environ.get("CI", "").lower() in ("true", "1"):
         pytest.fail(reason)
     pytest.skip(reason)
@@ -25,18 +33,7 @@ def _go_without(reason):
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
-        choices = [playwright.chromium.executable_path]
-        choices += map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
-        found = next((path for path in choices if path and Path(path).exists()), None)
-        if found is None:
-            _go_without("no Chromium: install the system's, or run `playwright install chromium`")
-        try:
-            chromium = playwright.chromium.launch(
-                executable_path=found,
-                args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-            )
-        except Error as error:
-            _go_without(f"{found} does not start: {error.message.splitlines()[0]}")
+        chromium = _launch(playwright)
         yield chromium
         chromium.close()
 
