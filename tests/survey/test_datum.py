@@ -68,6 +68,7 @@ def test_ghana_reference_values(ghana, model):
 def test_ghana_polynomial_choice_and_centroid(ghana):
     assert ghana("conformal_polynomial").summary["sigma0"] == pytest.approx(0.981, abs=6e-4)
     assert ghana().summary["model"] == "five_parameter"
+    assert not column(ghana().summary, "outlier").any()
     centroid = ghana("molodensky_badekas").summary["centroid"]
     assert centroid == pytest.approx([6340219.577, -134333.658, 675857.239], abs=1e-3, rel=0)
 
@@ -125,6 +126,17 @@ def test_a_blunder_is_named_and_check_points_are_counted(file):
     assert summary["points"][4]["residual_enu"] == pytest.approx([0, 0, -3], abs=0.1)
     assert summary["check_count"] == 6
     assert max(summary["check_rmse_enu"]) < 0.05
+
+
+@pytest.mark.parametrize("height_noise", [0.001, 0.5])
+def test_heights_unlike_the_positions_raise_no_false_alarms(file, height_noise):
+    alarms = 0
+    for seed in range(40):
+        rows = simulated(10, seed)
+        noise = [5e-7, 5e-7, height_noise]  # 5 cm in position
+        rows[:, 3:] += np.random.default_rng(seed + 100).normal(0, noise, (10, 3))
+        alarms += column(fit_datum(file(text(rows)), "intl", "WGS84").summary, "outlier").any()
+    assert alarms <= 2
 
 
 def test_geocentric_points_need_no_ellipsoid(ghana, file):

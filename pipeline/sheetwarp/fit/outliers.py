@@ -45,7 +45,7 @@ def suspects(candidate: Candidate, tolerance: float | None) -> Array:
         trials = math.comb(len(kept) + passed, min(passed + 1, 3))
         kept = np.delete(kept, worst)
         passed += 1
-        chance = _chance(gains[worst], variance, dimensions, freedom)
+        chance = _chance(gains[worst], variance, np.delete(residuals, worst, axis=0), freedom)
         if chance * trials < SIGNIFICANCE and miss > (tolerance or 0):
             found[:] = True
             found[kept] = False
@@ -66,7 +66,7 @@ def chances(clean: Candidate, accused: PointSet, tolerance: float | None) -> Arr
     spread = propagate(clean.estimate.design(accused.source), clean.estimate.cofactor)
     spread = np.nan_to_num(spread) + np.eye(dimensions) / accused.weights[:, None, None]
     gains = (misses * np.linalg.solve(spread, misses[..., None])[..., 0]).sum(axis=1)
-    chance = _chance(gains, variance, dimensions, clean.redundancy) * (len(clean.points) + 1)
+    chance = _chance(gains, variance, clean.residuals, clean.redundancy) * (len(clean.points) + 1)
     # A point that the clean fit cannot even place is no accident.
     return np.where(np.linalg.norm(misses, axis=1) <= (tolerance or 0), 1, np.nan_to_num(chance))
 
@@ -83,8 +83,21 @@ def check_outliers(
     return far & (2 * passing > len(check) - 1)
 
 
-def _chance(gain: Array, variance: float, dimensions: int, freedom: int) -> Array:
+def _chance(gain: Array, variance: float, others: Array, freedom: int) -> Array:
     """The F test's p: how often chance alone lets one point cost `gain` of the RSS."""
     from scipy.special import fdtrc
 
-    return fdtrc(dimensions, freedom, np.maximum(gain, 0) / dimensions / variance)
+    dimensions = others.shape[1]
+    share = _evenness(others) if dimensions == 3 else 1
+    return fdtrc(share * dimensions, share * freedom, np.maximum(gain, 0) / dimensions / variance)
+
+
+def _evenness(residuals: Array) -> float:
+    """Satterthwaite's share of the degrees of freedom: 1 if the noise is alike in all directions.
+
+    Heights are seldom as good as positions, and a test that assumed so would blame good points.
+    """
+    scatter = residuals.T @ residuals
+    if not (squares := (scatter**2).sum()):
+        return 1
+    return float(np.trace(scatter) ** 2 / squares / len(scatter))
