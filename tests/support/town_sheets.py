@@ -5,6 +5,7 @@ often run with the grid, which is the hardest detail to tell from it.
 """
 
 import io
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -115,8 +116,8 @@ def _houses(rng, style, side):
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     xs, ys = np.cumsum(rng.uniform(110, 330, (2, side // 100)), axis=1) - side
     outlines = []
-    for x0, x1 in zip(xs, xs[1:], strict=False):
-        for y0, y1 in zip(ys, ys[1:], strict=False):
+    for x0, x1 in pairwise(xs):
+        for y0, y1 in pairwise(ys):
             a, b, c, d = rng.uniform(8, 40, 4)
             box = [(x0 + a, y0 + b), (x1 - c, y0 + b), (x1 - c, y1 - d), (x0 + a, y1 - d)]
             if rng.random() < style["houses"]:

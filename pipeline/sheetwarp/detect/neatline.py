@@ -145,7 +145,7 @@ def _detail(pixels: Pixels, box: Box, side: int, depth: int) -> Array:
 def _open_ends(pixels: Pixels, box: Box, side: int, line: Line) -> list[int]:
     """By how many pixels a line falls short of the box at either end of one of its sides."""
     lengths = []
-    for end, direction, across in zip((0, 1), (1, -1), (2, 3) if side < 2 else (0, 1), strict=True):
+    for direction, across in zip((1, -1), (2, 3) if side < 2 else (0, 1), strict=True):
         other = box.sides[across]
         meets = Box((line, line, other, other) if side < 2 else (other, other, line, line))
         start = meets.corners[0, line.axis] + direction * (other.width / 2 + 1.5)

@@ -14,9 +14,9 @@ from sheetwarp.pixels import Pixels
 # Shares of the clarity that is usual on the sheet.
 _FAINTEST, _DOUBTFUL, _FLAWLESS = 0.12, 0.3, 0.8
 _ENOUGH_TO_JUDGE_PAPER = 14
-_MAX_CHANCE = 1e-4
 _DECOYS = 60
-_LEAST_CLARITY = 0.25
+# A tick is a single short stroke, which noise and lettering mimic more easily than a cross.
+_LEAST_CLARITY, _LEAST_TICK_CLARITY = 0.25, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def _learn(pixels: Pixels, guess: Guess, step: int) -> tuple[Pen, Guess, float] 
         radii = np.full(len(guess.sites), 2 * step)
         positions, clarity = pen.find(pixels, guess.sites, guess.positions, radii)
         usual = float(np.median(clarity))
-        if usual < _LEAST_CLARITY:
+        if usual < (_LEAST_TICK_CLARITY if guess.sites.are_ticks else _LEAST_CLARITY):
             return None
         clear = clarity > _DOUBTFUL * usual
         guess = replace(guess, sites=guess.sites[clear], positions=positions[clear])
@@ -154,4 +154,6 @@ def _beyond_chance(pixels: Pixels, marks: Marks, pen: Pen, usual: float, radius:
         found = int((marks.good & (marks.clarity > level)).sum())
         if found > 2 * rate * len(sites):
             chances.append(bdtrc(found - 1, len(sites), rate))
-    return bool(min(chances, default=1) < max(_MAX_CHANCE, 0.03 ** len(sites)))
+    # The pen and the drift were bent to suit the marks, so the odds must be as long as they can be.
+    digits = min(1.5 * len(sites), 2 + len(sites) / 2, 10)
+    return bool(min(chances, default=1) < 10**-digits)

@@ -1,4 +1,4 @@
-"""Where the index says that marks should be: at grid crossings, and where the grid meets the frame."""
+"""Where the index puts marks: at grid crossings, and where the grid meets the frame."""
 
 from dataclasses import dataclass
 
