@@ -99,6 +99,8 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         (LEAST + "    edited: true", "line 4.*unknown key"),
         (LEAST + "title: !!python/name:os.getcwd", "line 4.*tag"),
         ("crs: EPSG:99999\n" + SHEET, "line 1: `crs`.*no CRS"),
+        (LEAST + "viewer: {basemaps: [{name: a, url: a.png}]}", "line 4.*lacks {z}"),
+        (LEAST + "viewer: {basemaps: [{name: a, url: '{z}{x}{-y}{key}'}]}", "line 4.*'{key}'"),
         (SHEET, "`crs`.*missing"),
         ("crs: 25830", "`sheets`"),
         ("", "sheetwarp init"),

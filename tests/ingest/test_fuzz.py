@@ -63,7 +63,7 @@ sheets:
   - {name: a, scan: a.tif, frame: [1, 2, 3, 4], mask: [[0, 0], [9, 0], [0, 9]]}
 edits: edits
 tiles: {zoom: [1, 2], size: 256, archives: [pmtiles]}
-viewer: {basemaps: [osm, {name: a, url: b}], overlays: a.geojson}
+viewer: {basemaps: [osm, {name: a, url: b, layers: c}], overlays: a.geojson}
 """
 INDEX = 'name,scan,xmin,ymin,xmax,ymax,mask,grid\na,a.tif,1,2,3,4,"[[0,0],[9,0],[0,9]]",50\n'
 

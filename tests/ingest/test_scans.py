@@ -211,6 +211,7 @@ def test_old_georeferencing_gets_a_notice(tmp_path):
     (tmp_path / "b.jgw").write_text("1\n0\n0\n-1\n5\n5\n")
     for name in ("a.tif", "b.jpg"):
         assert "georeferencing" in open_scan(tmp_path / name).notices[0]
+    assert open_scan(tmp_path / "b.jpg", control=tmp_path / "b.jgw").notices == ()
 
 
 def test_a_strip_longer_than_32767_pixels(tmp_path, route):

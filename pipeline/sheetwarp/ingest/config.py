@@ -18,6 +18,7 @@ from sheetwarp.arrays import Bounds
 from sheetwarp.ingest import values
 from sheetwarp.ingest.crs_names import CrsText, crs_or_local, flag_or_crs
 from sheetwarp.ingest.paths import Location, sheet_name
+from sheetwarp.ingest.text import quoted
 from sheetwarp.ingest.values import KEYWORD, LISTED, Flag, Number, Whole
 
 ModelName = Annotated[str, BeforeValidator(values.model_name)]
@@ -130,6 +131,15 @@ class Basemap(Section):
     layers: str | None = None
     attribution: str = ""
     max_zoom: Whole = Field(default=19, ge=0, le=30)
+
+    @model_validator(mode="after")
+    def _usable_template(self) -> "Basemap":
+        named = {name.replace("-y", "y") for name in re.findall(r"\{([^{}]*)\}", self.url)}
+        if unknown := named - set("zxysr"):
+            raise ValueError(f"`url` holds {quoted(f'{{{min(unknown)}}}')}. Write its value there.")
+        if self.layers is None and not named >= set("zxy"):
+            raise ValueError("`url` lacks {z}, {x} or {y}. Add them or, for a WMS, set `layers`.")
+        return self
 
 
 BasemapChoice = Annotated[

@@ -13,7 +13,7 @@ from sheetwarp.ingest.plain_scans import decode_plain, plain_shape
 from sheetwarp.ingest.rasters import damaged, open_raster, raster_driver, read_rows, stored_affine
 from sheetwarp.ingest.samples import Samples, describe_samples, plain_samples
 from sheetwarp.ingest.scan_tags import read_tags
-from sheetwarp.ingest.sidecars import world_files
+from sheetwarp.ingest.sidecars import sidecars, world_files
 from sheetwarp.pixels import Pixels
 
 SCAN_SUFFIXES = (".tif", ".tiff", ".jpg", ".jpeg", ".png", ".jp2", ".j2k", ".webp", ".bmp", ".gif")
@@ -35,8 +35,11 @@ class Scan:
     notices: tuple[str, ...] = ()
 
 
-def open_scan(path: Path) -> Scan:
-    """Read the header only, and see that the file is not cut short."""
+def open_scan(path: Path, control: Path | None = None) -> Scan:
+    """Read the header only, and see that the file is not cut short.
+
+    Its own georeferencing gets a notice, unless that is the sheet's `control`.
+    """
     tags = read_tags(path, raster_driver(path))
     georeferenced = bool(world_files(path))
     if shape := plain_shape(tags):
@@ -56,7 +59,7 @@ def open_scan(path: Path) -> Scan:
             f"{path.name} has an orientation tag, so image viewers may show it turned; "
             "pixel coordinates refer to the image as stored"
         )
-    if georeferenced:
+    if georeferenced and control not in (path, *sidecars(path)):
         notices.append(
             f"{path.name} has georeferencing of its own, which counts only if `control` names it"
         )
