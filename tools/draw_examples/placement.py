@@ -30,7 +30,7 @@ def on_scanner(west: float, south: float, rng: np.random.Generator) -> Mapping2D
     angle = np.radians(rng.uniform(0.3, 1.1) * rng.choice([-1, 1]))
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     pixels_per_metre = 3.5 * rng.uniform(0.996, 1.004, 2) * (1, -1)
-    centre = (1050, 1055) + rng.uniform(-6, 6, 2)
+    centre = np.add((1050, 1055), rng.uniform(-6, 6, 2))
     twist, bow = rng.uniform(-1.2, 1.2, (2, 2))
 
     def to_pixels(points: np.ndarray) -> np.ndarray:

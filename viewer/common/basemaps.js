@@ -2,7 +2,6 @@
 "use strict";
 
 const DEEPEST_ZOOM = 30;
-const UNKNOWN_PLACEHOLDER = /\{(?!([zxysr]|-y)\})/;
 
 function basemapLayer({ url, layers, attribution, link, max_zoom }) {
   const options = {
@@ -28,12 +27,11 @@ function basemapChooser(map, select, basemaps) {
     layer?.off("load").remove();
     layer = null;
     if (!basemap.url) return;
-    const fail = () => notify(`The base map “${basemap.name}” could not be loaded.`);
-    // Leaflet would throw at every move, and stop the old map with it.
-    if (basemap.layers === null && UNKNOWN_PLACEHOLDER.test(basemap.url)) return fail();
     let loaded = false;
     layer = basemapLayer(basemap).on("tileload", () => (loaded = true));
-    layer.once("load", () => loaded || fail());
+    layer.once("load", () => {
+      if (!loaded) notify(`The base map “${basemap.name}” could not be loaded.`);
+    });
     layer.addTo(map);
   }
 
