@@ -32,7 +32,7 @@ def plain_sheet(seed, **fixed):
         "borders": _BORDERS[rng.integers(len(_BORDERS))],
         "gap": int(rng.choice([5, 9, 14, 22, 35, 60])),
         "margin": rng.choice(["empty", "empty", "figures", "stubs", "chequers"]),
-        "legend": rng.choice(["none", "below", "beside", "inset"]),
+        "legend": rng.choice(["none", "below", "beside", "inset", "joined"]),
         "detail": rng.choice([0, 0.3, 1, 1, 2]),
         "spills": rng.random() < 0.2,
         "breaks": int(rng.choice([0, 0, 6, 20])),
@@ -48,7 +48,7 @@ def plain_sheet(seed, **fixed):
     } | fixed
     inner = np.array(style["cells"]) * style["cell"]
     start = style["gap"] + 40 + int(rng.integers(10, 120))
-    panel = (0.25 * inner).astype(int) * [style["legend"] == side for side in ("beside", "below")]
+    panel = inner // 4 * [style["legend"] == "beside", style["legend"] in ("below", "joined")]
     paper = (250 - rng.random() * np.array([15, 28, 65])).tolist()
     flat = np.empty((*(inner + 2 * start + panel)[::-1], 3), np.uint8)
     flat[:] = paper
@@ -131,8 +131,12 @@ def _draw_collar(flat, rng, style, start, inner, paper):
     if style["neatline"]:
         _ring(flat, low, high, style["neatline"], style["frame_ink"])
     out = gap + style["neatline"] // 2
+    far = high + (0, inner[1] // 5 * (style["legend"] == "joined"))
+    if style["legend"] == "joined":
+        _ring(flat, (low[0], high[1]), far, style["neatline"], style["frame_ink"])
+        cv2.putText(flat, "-- Road", (low[0] + 40, far[1] - 40), 0, 0.5, _DARK, 1, cv2.LINE_AA)
     for width in style["borders"]:
-        _ring(flat, low - out - width // 2, high + out + width // 2, width, _DARK)
+        _ring(flat, low - out - width // 2, far + out + width // 2, width, _DARK)
         out += width + 4
     for _ in range(style["breaks"]):
         place, axis = low + (rng.random(2) * inner).astype(int), rng.integers(2)

@@ -39,7 +39,8 @@ class Box:
     def cover(self, side: int, line: Line) -> float:
         """The share of a side's length over which a line is seen."""
         start, stop = self.span(side)
-        return float(line.seen[(line.stations > start) & (line.stations < stop)].mean())
+        seen = line.seen[(line.stations > start) & (line.stations < stop)]
+        return float(seen.mean()) if len(seen) else 0
 
     def trimmed(self) -> "Box":
         return Box(tuple(line.between(*self.span(n)) for n, line in enumerate(self.sides)))
@@ -73,8 +74,12 @@ class Mesh:
         top, bottom, left, right = self._boxes.T
         whole = covers[0][[top, bottom], left, right] & covers[1][[left, right], top, bottom]
         first = self._first_ending(self._boxes[whole.all(axis=0)])
-        least = 0 if first is None else 0.85 * self._areas(first[None])[0]
-        found = self._first_ending(self._boxes[self._areas(self._boxes) > least])
+        boxes = self._boxes
+        if first is not None:
+            corners = self._corners(first[None])[0]
+            apart = np.abs(self._corners(boxes) - corners).max(axis=(1, 2))
+            boxes = boxes[apart < 0.04 * np.linalg.norm(corners[3] - corners[0])]
+        found = self._first_ending(boxes)
         return None if found is None else self._box(found)
 
     def _first_ending(self, boxes: Array) -> Array | None:
@@ -92,9 +97,7 @@ class Mesh:
 
         Their sides may run on, but not by a cell: that would be part of a larger grid.
         """
-        x, y = self._meetings
-        level, upright = self._boxes[:, [0, 0, 1, 1]], self._boxes[:, [2, 3, 2, 3]]
-        corners = np.stack([x[level, upright], y[upright, level]], axis=-1)
+        corners = self._corners(self._boxes)
         diagonals = np.linalg.norm(corners[:, 3] - corners[:, 0], axis=1) * fits(corners)
         large = diagonals > 0.8 * diagonals.max(initial=0)
         for box, cell in zip(self._boxes[large], cell_share * diagonals[large], strict=True):
@@ -112,15 +115,15 @@ class Mesh:
         contrasts = [np.array([line.contrast for line in group]) for group in self._lines]
         ink = np.hstack([contrasts[0][boxes[:, :2]], contrasts[1][boxes[:, 2:]]])
         boxes = boxes[(ink.min(axis=1) > 0.3 * ink.max(axis=1)) & (boxes[:, 0] < boxes[:, 1])]
-        area = self._areas(boxes)
+        nw, ne, sw, se = self._corners(boxes).transpose(1, 2, 0)
+        area = (ne + se - nw - sw)[0] * (sw + se - nw - ne)[1]
         order = np.argsort(area, kind="stable")
         return boxes[order[area[order] > 0.35 * area.max(initial=0)]]
 
-    def _areas(self, boxes: Array) -> Array:
-        top, bottom, left, right = boxes.T
+    def _corners(self, boxes: Array) -> Array:
         x, y = self._meetings
-        width = x[top, right] + x[bottom, right] - x[top, left] - x[bottom, left]
-        return width * (y[left, bottom] + y[right, bottom] - y[left, top] - y[right, top]) / 4
+        level, upright = boxes[:, [0, 0, 1, 1]], boxes[:, [2, 3, 2, 3]]
+        return np.stack([x[level, upright], y[upright, level]], axis=-1)
 
     def _covers(self, axis: int, share: float) -> Array:
         """Line, first line across, second line across → whether it joins the two."""
@@ -159,7 +162,9 @@ class Mesh:
         seen = line.seen[(ahead > 0) & (ahead < length)]
         if len(seen) < 6:
             seen = line.inked(self._pixels, start, start + direction * length)
-        return length if seen.mean() > 0.55 else 0
+        # A dashed line goes on as a dashed line.
+        usual = line.seen[slice(*np.flatnonzero(line.seen)[[0, -1]])].mean()
+        return length if seen.mean() > 0.55 * usual else 0
 
 
 # The eight ways out of a box's corners: along which side, past which other.

@@ -6,10 +6,11 @@ from itertools import islice
 import numpy as np
 
 from sheetwarp.arrays import Array
+from sheetwarp.detect.borders import refuse_border
 from sheetwarp.detect.boxes import Box, Mesh
 from sheetwarp.detect.grid import grid_from_seeds, grid_in_box, refuse_other_seeds
 from sheetwarp.detect.lines import trace_lines
-from sheetwarp.detect.neatline import neatline_candidates, no_neatline, refuse_border
+from sheetwarp.detect.neatline import neatline_candidates, no_neatline, without_panel
 from sheetwarp.detect.pictures import Refusal, crop
 from sheetwarp.detect.proportions import in_proportion, proportion_notes, refuse_other_proportions
 from sheetwarp.detect.records import CORNER_IDS, Crop, Detection, DetectionError, Layout
@@ -45,6 +46,8 @@ def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
         raise no_neatline(lines)
     mesh = Mesh(pixels, lines)
     boxes = neatline_candidates(pixels, lines, mesh)
+    if boxes and not any(in_proportion(layout, box.corners) for box in boxes):
+        boxes += without_panel(boxes[0], lines)
     accepted, refusals = [], []
     for box in boxes + _other_boxes(mesh, layout, boxes):
         try:

@@ -12,6 +12,7 @@ from sheetwarp.pixels import Pixels
 _LINE, _FOUND, _MISSED = (0, 90, 255), (0, 160, 60), (230, 0, 40)
 _NOTHING = np.empty((0, 2))
 _CROP_REACH = 48
+BY_HAND = "Give the sheet a `control` table with its corners."
 
 
 class Refusal(Exception):
