@@ -1,9 +1,11 @@
 """Atomic writing: a reader sees the old file or the new one, never a part."""
 
+# ruff: noqa: PTH103, PTH105, PTH108, PTH116, PTH118, PTH120, PTH123
+# A run writes millions of tiles, and pathlib would take as long as the writing does.
+
 import os
-import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 UNFINISHED_SUFFIX = ".sheetwarp-tmp"
@@ -13,19 +15,41 @@ UNFINISHED_SUFFIX = ".sheetwarp-tmp"
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a path to write to; it takes the place of `path` if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(secrets.token_hex(8) + UNFINISHED_SUFFIX)
+    with _in_place_of(os.fspath(path)) as unfinished:
+        yield Path(unfinished)
+
+
+def write_file(path: Path | str, content: bytes | str) -> None:
+    """Write atomically. A file that already holds `content` keeps its date, so syncs skip it."""
+    data = content.encode() if isinstance(content, str) else content
+    with suppress(OSError):
+        if os.stat(path).st_size == len(data) and Path(path).read_bytes() == data:
+            return
+    with _in_place_of(os.fspath(path)) as unfinished:
+        try:
+            _create(unfinished, data)
+        except FileNotFoundError:
+            os.makedirs(os.path.dirname(unfinished), exist_ok=True)
+            _create(unfinished, data)
+
+
+@contextmanager
+def _in_place_of(path: str) -> Iterator[str]:
+    unfinished = os.path.join(os.path.dirname(path), os.urandom(8).hex() + UNFINISHED_SUFFIX)
     try:
         yield unfinished
-        os.replace(unfinished, path)  # noqa: PTH105
-    except BaseException:
-        unfinished.unlink(missing_ok=True)
+        os.replace(unfinished, path)
+    except BaseException as error:
+        with suppress(OSError):
+            os.unlink(unfinished)
+        # The user knows nothing of the temporary name.
+        if isinstance(error, OSError) and error.filename in (None, unfinished):
+            error.filename = path
         raise
 
 
-def write_file(path: Path, content: bytes | str) -> None:
-    """Write atomically. A file that already holds `content` keeps its date, so syncs skip it."""
-    data = content.encode() if isinstance(content, str) else content
-    if path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data:
-        return
-    with replacing(path) as unfinished:
-        unfinished.write_bytes(data)
+def _create(path: str, data: bytes) -> None:
+    with open(path, "xb", buffering=0) as file:
+        written = 0
+        while written < len(data):
+            written += file.write(data[written:])

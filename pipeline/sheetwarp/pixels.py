@@ -26,7 +26,7 @@ class Pixels:
     def __init__(self, width: int, height: int, channels: int, scratch: Path | None = None) -> None:
         self.width, self.height, self.channels = width, height, channels
         self._scratch = scratch
-        self._rows = 0
+        self._rows, self._ended = 0, False
         self._failure: BaseException | None = None
         self._progress = threading.Condition()
         self._memory: Array | None = None
@@ -49,12 +49,16 @@ class Pixels:
             for band in bands
         )
 
-    def window(self, left: int, top: int, right: int, bottom: int) -> Array:
-        """The pixels in a box that lies within the image. Do not write to the result."""
+    def wait(self, rows: float = math.inf) -> None:
+        """Until so many rows are there, or `fill` has ended. Raises whatever stopped it."""
         with self._progress:
-            self._progress.wait_for(lambda: self._rows >= bottom or self._failure is not None)
+            self._progress.wait_for(lambda: self._rows >= rows or self._ended)
             if self._failure is not None:
                 raise self._failure
+
+    def window(self, left: int, top: int, right: int, bottom: int) -> Array:
+        """The pixels in a box that lies within the image. Do not write to the result."""
+        self.wait(bottom)
         if self._memory is not None:
             return self._memory[top:bottom, left:right]
         # Mapped for this one copy, so that the file's pages do not pile up in the process.
@@ -101,10 +105,12 @@ class Pixels:
                     self._rows += len(band)
                     self._progress.notify_all()
         except BaseException as failure:
-            with self._progress:
-                self._failure = failure
-                self._progress.notify_all()
+            self._failure = failure
             raise
+        finally:
+            with self._progress:
+                self._ended = True
+                self._progress.notify_all()
 
 
 def on_white(window: Array) -> Array:

@@ -6,11 +6,10 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
 
-from sheetwarp import InputError, SheetwarpError, run_config
+from sheetwarp import InputError, SheetwarpError, files, run_config
 from support.command import COMMAND, sheetwarp
 from support.outputs import digests
 from support.series import draw_block, write_config
@@ -68,16 +67,16 @@ def test_a_second_run_is_refused_while_the_first_holds_the_folder(tmp_path, conf
 
 @pytest.mark.parametrize("room", [3, 40, 300, 520])
 def test_a_full_disk(tmp_path, config, clean, monkeypatch, room):
-    write, files = Path.write_bytes, iter(range(room))
+    write, allowed = files._create, iter(range(room))
 
     def until_full(path, data):
-        if next(files, None) is None:
+        if next(allowed, None) is None:
             write(path, data[:10])
             raise OSError(errno.ENOSPC, "No space left on device", str(path))
         return write(path, data)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "write_bytes", until_full)
+        patch.setattr(files, "_create", until_full)
         with pytest.raises(SheetwarpError, match="No space left"):
             run_config(config, tmp_path)
     assert_unfinished_but_whole(tmp_path, clean)

@@ -34,11 +34,11 @@ def sheets(tmp_path):
 @pytest.fixture
 def decoded(monkeypatch):
     """The names of the scans that are decoded for drawing."""
-    from sheetwarp.run import draw
+    from sheetwarp.run import decoding
 
-    names, decode = [], draw.decode_bands
+    names, decode = [], decoding.decode_bands
     monkeypatch.setattr(
-        draw, "decode_bands", lambda scan: names.append(scan.path.stem) or decode(scan)
+        decoding, "decode_bands", lambda scan: names.append(scan.path.stem) or decode(scan)
     )
     return names
 

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from sheetwarp.errors import SheetError
+from sheetwarp.pixels import Pixels
 from sheetwarp.publish import names
 from sheetwarp.publish.viewer import page_assets, read_overlays
+from sheetwarp.run.decoding import decode_ahead
 from sheetwarp.run.draw import THUMBNAIL_SIDES, thumbnail_key
 from sheetwarp.run.output import Output
 from sheetwarp.run.place import PlaceJob, failed_record, place_sheet
@@ -30,11 +33,11 @@ def build(sources: Sources, output: Output, work: Work, draw: bool) -> RunResult
     series = Series.of(config)
     read_overlays(config)
     output.refuse_foreign(_planned_files(sources, draw))
-    records = _place(sources, series, output, work)
+    records, decoded = _place(sources, series, output, work)
 
     placed = [pair for pair in zip(config.sheets, records, strict=True) if pair[1].placed]
     zooms = choose_zooms(sources.path, config.tiles, [r for _, r in placed]) if placed else None
-    rasters = Rasters(series, output, placed, zooms if draw else None)
+    rasters = Rasters(series, output, placed, zooms if draw else None, decoded)
     unreadable = rasters.draw(work)
     cached = _keys_in_use(records)
     records = [
@@ -69,8 +72,13 @@ def _planned_files(sources: Sources, draw: bool) -> list[str]:
     return files + [names.sheet_file(s.name, suffix) for s in config.sheets for suffix in suffixes]
 
 
-def _place(sources: Sources, series: Series, output: Output, work: Work) -> list[Record]:
-    """Every table that has changed is read before the first sheet is fitted."""
+def _place(
+    sources: Sources, series: Series, output: Output, work: Work
+) -> tuple[list[Record], dict[Path, Pixels]]:
+    """The records, and the scans whose decoding has begun.
+
+    Every table that has changed is read before the first sheet is fitted.
+    """
     config, store = sources.config, output.records
     records: dict[str, Record] = {}
     jobs = []
@@ -86,9 +94,11 @@ def _place(sources: Sources, series: Series, output: Output, work: Work) -> list
             records[sheet.name] = failed_record(store, sheet, error)
     slow = [job.inputs.sheet for job in jobs if job.inputs.sheet.grid or not job.inputs.control]
     refuse_too_many_for_frames(sources.path, series, slow)
+    decoded = decode_ahead(work.pool, [job.inputs.scan for job in jobs], output.scratch)
+    jobs = [replace(job, pixels=decoded.get(job.inputs.scan.path)) for job in jobs]
     for record in work.map("Placing sheets", partial(place_sheet, series, store), jobs):
         records[record.result.name] = record
-    return [records[sheet.name] for sheet in config.sheets]
+    return [records[sheet.name] for sheet in config.sheets], decoded
 
 
 def _offer_detected_points(

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from sheetwarp.errors import SheetError, confined_to
 from sheetwarp.ingest.config import Sheet, TileSettings
-from sheetwarp.ingest.scans import decode_bands, open_scan
+from sheetwarp.ingest.scans import open_scan
 from sheetwarp.pixels import Pixels
 from sheetwarp.run import record
+from sheetwarp.run.decoding import blank_pixels, decode_into
 from sheetwarp.run.pool import Crew, Task
 from sheetwarp.run.record import Record
 from sheetwarp.store import Store, content_key
@@ -37,13 +38,17 @@ class Canvas:
 
 @dataclass(frozen=True, eq=False)
 class DrawJob:
-    """`geotiff` is the file, and the key under which to say that it is done."""
+    """`geotiff` is the file, and the key under which to say that it is done.
+
+    `pixels` are the scan's, if its decoding has begun.
+    """
 
     sheet: Sheet
     record: Record
     thumbnail: bool
     share: Share | None = None
     geotiff: tuple[Path, str] | None = None
+    pixels: Pixels | None = None
 
 
 def thumbnail_key(placed: Record, side: int) -> str:
@@ -61,10 +66,12 @@ def draw_sheet(canvas: Canvas, job: DrawJob, crew: Crew) -> str | None:
 
 
 def _draw(canvas: Canvas, job: DrawJob, crew: Crew, cleanup: ExitStack) -> None:
-    scan = open_scan(job.sheet.scan)
-    pixels = Pixels(scan.width, scan.height, scan.channels, canvas.scratch)
     method, size, zoom = canvas.settings.resampling, canvas.settings.size, canvas.top_zoom
-    tasks: list[Task] = [partial(pixels.fill, decode_bands(scan))]
+    tasks: list[Task] = []
+    if (pixels := job.pixels) is None:
+        scan = open_scan(job.sheet.scan)
+        pixels = blank_pixels(scan, canvas.scratch)
+        tasks.append(partial(decode_into, pixels, scan, crew))
     if job.share:
         placement, grid = job.record.placement(record.TILES), world_grid(zoom, size)
         outline = outline_in_pixels(job.record.outline, zoom, size)
@@ -82,6 +89,8 @@ def _draw(canvas: Canvas, job: DrawJob, crew: Crew, cleanup: ExitStack) -> None:
     if job.thumbnail:
         tasks.insert(max(1, len(tasks) // 2), partial(_thumbnails, canvas, job.record, pixels))
     crew.share(tasks)
+    # Damage may lie below the last row that was drawn.
+    pixels.wait()
     if job.share:
         canvas.writer.pieces.put(job.share.key, pyramid.written().astype("<i8").tobytes())
     if job.geotiff:

@@ -19,7 +19,7 @@ VERSION = 1
 
 @dataclass
 class Ledger:
-    """Files go by relative POSIX paths; tiles, for each extension, by the numbers in their names."""
+    """Files go by relative POSIX paths; tiles by extension and the numbers in their names."""
 
     path: Path
     files: set[str] = field(default_factory=set)

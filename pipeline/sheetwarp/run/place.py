@@ -9,6 +9,7 @@ from sheetwarp.detect.records import Detection, DetectionError
 from sheetwarp.errors import SheetError, confined_to
 from sheetwarp.fit.summary import plain
 from sheetwarp.ingest.config import Sheet
+from sheetwarp.pixels import Pixels
 from sheetwarp.publish import names, report_page
 from sheetwarp.publish.report_figures import fit_figures
 from sheetwarp.run import record
@@ -31,12 +32,13 @@ class PlaceJob:
     key: str
     inputs: SheetInputs
     scan_digest: str | None
+    pixels: Pixels | None = None
 
 
 def place_sheet(series: Series, store: Store, job: PlaceJob, _crew: Crew) -> Record:
     try:
         with confined_to(job.inputs.scan.path):
-            points = starting_points(series, job.inputs, store, job.scan_digest)
+            points = starting_points(series, job.inputs, store, job.scan_digest, job.pixels)
             return _placed(store, job, points, fit_sheet(series, job.inputs, points))
     except SheetError as error:
         return failed_record(store, job.inputs.sheet, error, job.key)

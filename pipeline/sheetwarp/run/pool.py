@@ -29,6 +29,9 @@ class Crew:
         for task in tasks:
             task()
 
+    def stop_if_closing(self) -> None:
+        """For a long task to call now and then."""
+
 
 class Pool(Protocol):
     def map(
@@ -48,6 +51,10 @@ class LocalPool:
         self.workers = workers or usable_cores()
         self.executor = ThreadPoolExecutor(self.workers)
         self.closing = threading.Event()
+
+    def start(self, task: Callable[[Crew], None]) -> None:
+        """Do a task ahead of later jobs. Nobody is told how it ends."""
+        self.executor.submit(task, _LocalCrew(self, 1, lambda _: None))
 
     def map(
         self, work: Callable[[Job, Crew], Result], jobs: Sequence[Job], advance: Advance
@@ -83,8 +90,7 @@ class _LocalCrew(Crew):
         def drain() -> None:
             try:
                 while task := _next(waiting):
-                    if self._pool.closing.is_set():
-                        raise CancelledError
+                    self.stop_if_closing()
                     task()
                     self._advance(part)
             finally:
@@ -98,6 +104,10 @@ class _LocalCrew(Crew):
             wait(started)
         for helper in started:
             helper.result()
+
+    def stop_if_closing(self) -> None:
+        if self._pool.closing.is_set():
+            raise CancelledError
 
 
 def _next(waiting: deque[Task]) -> Task | None:

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Sequence
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.geodesy.crs import parse_crs
 from sheetwarp.ingest.config import Sheet
+from sheetwarp.pixels import Pixels
 from sheetwarp.publish import names
 from sheetwarp.run import record
 from sheetwarp.run.digests import code_digest
@@ -37,7 +39,9 @@ class Rasters:
         output: Output,
         sheets: Sequence[tuple[Sheet, Record]],
         zooms: tuple[int, int] | None,
+        decoded: dict[Path, Pixels],
     ) -> None:
+        self._decoded = decoded
         self._series, self._output, self._sheets, self._zooms = series, output, sheets, zooms
         settings = series.config.tiles
         self.folder = TileFolder(
@@ -123,9 +127,10 @@ class Rasters:
     ) -> DrawJob:
         records, root = self._output.records, self._output.root
         pictured = all(thumbnail_key(placed, side) in records for side in THUMBNAIL_SIDES)
-        if geotiff is None or (geotiff[1] in done and (root / geotiff[0]).is_file()):
-            return DrawJob(sheet, placed, not pictured, share)
-        return DrawJob(sheet, placed, not pictured, share, (root / geotiff[0], geotiff[1]))
+        due = None
+        if geotiff and not (geotiff[1] in done and (root / geotiff[0]).is_file()):
+            due = root / geotiff[0], geotiff[1]
+        return DrawJob(sheet, placed, not pictured, share, due, self._decoded.get(sheet.scan))
 
     def _draw_sheets(self, work: Work, jobs: list[DrawJob]) -> dict[str, str]:
         jobs = [job for job in jobs if job.thumbnail or job.share or job.geotiff]

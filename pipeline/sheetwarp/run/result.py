@@ -22,7 +22,8 @@ class SheetResult:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "SheetResult":
-        return cls(**saved | {key: tuple(saved[key]) for key in ("outliers", "warnings")})
+        tuples: dict[str, Any] = {key: tuple(saved[key]) for key in ("outliers", "warnings")}
+        return cls(**saved | tuples)
 
     @property
     def badness(self) -> tuple[int, bool, float]:
@@ -63,6 +64,6 @@ class RunResult:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any], output: Path) -> "RunResult":
-        tuples = {"zooms": tuple(saved["zooms"]), "warnings": tuple(saved["warnings"])}
+        tuples: dict[str, Any] = {key: tuple(saved[key]) for key in ("zooms", "warnings")}
         tuples["sheets"] = tuple(map(SheetResult.from_json, saved["sheets"]))
         return cls(output, **saved | tuples)

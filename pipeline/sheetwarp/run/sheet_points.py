@@ -8,6 +8,7 @@ import numpy as np
 
 from sheetwarp.detect.records import Crop, Detection, DetectionError
 from sheetwarp.ingest.scans import read_pixels
+from sheetwarp.pixels import Pixels
 from sheetwarp.points import PointSet
 from sheetwarp.run.digests import code_digest
 from sheetwarp.run.ground import Ground
@@ -31,7 +32,11 @@ class StartingPoints:
 
 
 def starting_points(
-    series: Series, inputs: SheetInputs, cache: Store | None = None, scan_digest: str | None = None
+    series: Series,
+    inputs: SheetInputs,
+    cache: Store | None = None,
+    scan_digest: str | None = None,
+    pixels: Pixels | None = None,
 ) -> StartingPoints:
     """Raises SheetError if points are to be detected and cannot be."""
     sheet, given = inputs.sheet, inputs.control
@@ -54,7 +59,7 @@ def starting_points(
     else:
         from sheetwarp.detect.control import detect_control
 
-        pixels = read_pixels(inputs.scan, cache.root if cache else None)
+        pixels = pixels or read_pixels(inputs.scan, cache.root if cache else None)
         in_plane = seeds.with_target(ground.plane.from_own(seeds.target)) if len(seeds) else None
         try:
             detection = detect_control(pixels, ground.layout(pixel), in_plane)

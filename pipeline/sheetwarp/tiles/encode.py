@@ -22,22 +22,13 @@ class Encoder:
 
     def __call__(self, image: Array) -> bytes:
         small = self.compression == "small"
-        if self.format == "png" and not small:
-            return fast_png(image)
-        from PIL import Image
-
-        options = {
-            "png": {"compress_level": 7},
-            "webp": {"quality": self.quality, "method": 4 if small else 0},
-            "jpeg": {"quality": self.quality, "optimize": True},
-        }[self.format]
         if self.format == "jpeg":
             colours = cv2.cvtColor(flattened(image), cv2.COLOR_RGB2BGR)
             flags = [cv2.IMWRITE_JPEG_QUALITY, self.quality, cv2.IMWRITE_JPEG_OPTIMIZE, int(small)]
             return cv2.imencode(".jpg", colours, flags)[1].tobytes()
-        file = io.BytesIO()
-        Image.fromarray(image).save(file, self.format, **options)
-        return file.getvalue()
+        if self.format == "webp":
+            return _with_pillow(image, "webp", quality=self.quality, method=6 if small else 2)
+        return _with_pillow(image, "png", compress_level=9) if small else fast_png(image)
 
 
 def fast_png(image: Array) -> bytes:
@@ -65,6 +56,14 @@ def read_png(data: bytes) -> Array | None:
     if image is None:
         return None
     return cv2.cvtColor(image, cv2.COLOR_BGR2RGB if image.shape[2] == 3 else cv2.COLOR_BGRA2RGBA)
+
+
+def _with_pillow(image: Array, form: str, **options: int) -> bytes:
+    from PIL import Image
+
+    file = io.BytesIO()
+    Image.fromarray(image).save(file, form, **options)
+    return file.getvalue()
 
 
 def _chunk(kind: bytes, body: bytes) -> list[bytes]:

@@ -22,8 +22,7 @@ class TileFolder:
     extension: str
 
     def path(self, tile: int) -> Path:
-        z, x, y = zxy(self.renumbered(tile))
-        return self.root / f"{z}/{x}/{y}.{self.extension}"
+        return Path(self._name(tile))
 
     def renumbered(self, tiles: Ids) -> Ids:
         """From XYZ rows to those in the files' names, or back."""
@@ -35,7 +34,7 @@ class TileFolder:
         if content is None:
             self.path(tile).unlink(missing_ok=True)
         else:
-            write_file(self.path(tile), content)
+            write_file(self._name(tile), content)
 
     def get(self, tile: int) -> bytes:
         return self.path(tile).read_bytes()
@@ -65,6 +64,10 @@ class TileFolder:
                 with contextlib.suppress(OSError):
                     for folder in (column, column.parent, self.root):
                         folder.rmdir()
+
+    def _name(self, tile: int) -> str:
+        z, x, y = zxy(self.renumbered(tile))
+        return f"{self.root}/{z}/{x}/{y}.{self.extension}"
 
     def _columns(self) -> Iterator[tuple[int, int, Path]]:
         for z in _names(self.root):

@@ -14,7 +14,7 @@ def without_collar(window: Array, inside: Array, reach: int) -> Array:
     found = cv2.findNonZero(cv2.subtract(near, inside))
     if found is None:
         return window
-    x, y = found.reshape(-1, 2).T
+    x, y = found.reshape(-1, 2).T.astype(np.intp)
     padded = cv2.copyMakeBorder(inside, reach, reach, reach, reach, cv2.BORDER_CONSTANT, value=0)
     stride, flat = padded.shape[1], padded.ravel()
     offsets = _nearest_first(reach)

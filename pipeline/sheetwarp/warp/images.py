@@ -37,7 +37,7 @@ def halved(image: Array) -> Array:
     square = np.ones((2, 2), np.uint8)
     least, most = (f(alpha, square, anchor=(0, 0))[::2, ::2] for f in (cv2.erode, cv2.dilate))
     y, x = np.nonzero((least < 255) & (most > 0))
-    four = image[2 * y[:, None] + [0, 0, 1, 1], 2 * x[:, None] + [0, 1, 0, 1]].astype(np.uint32)
+    four = image.reshape(-1, 2, width // 2, 2, 4)[y, :, x].reshape(-1, 4, 4).astype(np.uint32)
     total = four[..., 3:].sum(axis=1)
     half[y, x, :3] = ((four[..., :3] * four[..., 3:]).sum(axis=1) + total // 2) // total
     # Rounded up, so that a small sheet never fades out of the lowest zooms.
