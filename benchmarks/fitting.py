@@ -1,4 +1,7 @@
-"""How fast a plane fit is, and how often it is right: `python benchmarks/fitting.py`."""
+"""How fast a plane fit is, and how often it is right.
+
+Set OPENBLAS_NUM_THREADS=1, as the command line does, or idle threads count as CPU time.
+"""
 
 import argparse
 import sys
@@ -23,9 +26,9 @@ CANDIDATES = {
 }
 
 
-def cpu_seconds(blunders: int, models: list[str] | None) -> float:
-    """The median of five whole fits of 1,000 points, with leave-one-out and the summary."""
-    points = survey(np.random.default_rng(0), blunders, 1000)
+def cpu_seconds(blunders: int, models: list[str] | None, count: int = 1000) -> float:
+    """The median of five whole fits, with leave-one-out and the summary."""
+    points = survey(np.random.default_rng(0), blunders, count)
     times = []
     for _ in range(5):
         start = time.process_time()
@@ -35,11 +38,13 @@ def cpu_seconds(blunders: int, models: list[str] | None) -> float:
 
 
 def print_speed() -> None:
-    print("| Candidates for 1,000 points | Blunders | CPU seconds |\n|---|---|---|")
-    for blunders in (0, 10, 100):
-        print(f"| all ten defaults | {blunders} | {cpu_seconds(blunders, None):.2f} |")
-    for model in INTERPOLATING:
-        print(f"| {model} | 0 | {cpu_seconds(0, [model]):.2f} |")
+    print("| Candidates for 1,000 points | Blunders | CPU seconds | Against a tenth of them |")
+    print("|---" * 4 + "|")
+    cases = [(None, 0), (None, 10), (None, 100), *(([model], 0) for model in INTERPOLATING)]
+    for models, blunders in cases:
+        seconds, tenth = cpu_seconds(blunders, models), cpu_seconds(blunders // 10, models, 100)
+        label = models[0] if models else "all ten defaults"
+        print(f"| {label} | {blunders} | {seconds:.2f} | {seconds / tenth:.1f} × |")
 
 
 def print_rates(cases: int) -> None:

@@ -207,3 +207,9 @@ def test_native_table_reads_back(tmp_path_factory, rows):
     assert file.points.ids == points.ids
     for part in ("source", "target", "weights", "enabled"):
         assert np.array_equal(getattr(file.points, part), getattr(points, part))
+
+
+def test_without_a_header_the_odd_row_is_blamed(tmp_path):
+    (path := tmp_path / "points.txt").write_text("a 1 2 3 4\nb 5 6 7 8\nc 9 10 11\n")
+    with pytest.raises(InputError, match="line 3: 4 cells, where others have 5"):
+        read_points(path)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from statistics import mode
 
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.cells import SAMPLE_ROWS, Row
@@ -55,11 +56,12 @@ def data_rows(path: Path, body: list[Row], notices: list[str]) -> list[Row]:
 
 def check_widths(path: Path, header: Row | None, rows: list[Row], spaced: bool) -> None:
     """A stray delimiter, or a gap in spaced text, moves the cells after it to other columns."""
-    most = len(header.cells) if header else min(row.width for row in rows)
+    most = len(header.cells) if header else mode(row.width for row in rows)
     sample = (row.cells for row in rows[:SAMPLE_ROWS] if spaced)
     least = max((n for c in sample for n, v in enumerate(c, 1) if _NUMERIC.fullmatch(v)), default=0)
     for row in rows:
-        if any(row.cells[most:]) or len(row.cells) < min(least, most):
+        short = len(row.cells) < min(least, most) if header else row.width < most
+        if short or any(row.cells[most:]):
             raise InputError(
                 f"{path}, line {row.line}: {row.width} cells, where others have {most}. Put "
                 "quotes round a cell that holds the delimiter, and fill in what is missing."
