@@ -120,7 +120,8 @@ def compare_tiles(python: Path, case: Case, form: str, repeats: int) -> None:
         folders = [WORK / "ours/tiles", WORK / "theirs"]
         scores = "-"
         if not case.sheets[1:]:
-            pair = fidelity(case.sheets[0], case.crs, case.zoom[1], folders)
+            drawn = case.sheets[0], case.crs, case.zoom[1]
+            pair = fidelity(*drawn, folders[0], True), fidelity(*drawn, folders[1], False)
             scores = ", ".join(f"{score:.1f}" for score in pair)
         ours, theirs = map(min, zip(*runs, strict=True))
         sizes = [size_of(folder)[1] for folder in folders]

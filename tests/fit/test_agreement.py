@@ -12,9 +12,9 @@ from pyproj import Transformer
 from scipy.interpolate import LinearNDInterpolator
 from scipy.optimize import curve_fit
 
+from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.names import PLANE_DEFAULTS
 from sheetwarp.fit.solve import solve_model
-from sheetwarp.warp.chain import Chain
 from support import fitting
 from support.fitting import bent_sheet, fitted, lattice, table
 from support.shared import shared

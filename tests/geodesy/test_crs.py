@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from pyproj import Transformer
 
 from sheetwarp.errors import InputError
+from sheetwarp.fit.chain import Chain
 from sheetwarp.geodesy.crs import WGS84, ProjOperation, best_route, convert, degree_bounds
-from sheetwarp.warp.chain import Chain
 
 VALENCIA = (-0.4, 39.4, -0.3, 39.5)
 BIHAR = (87.75, 24.0, 88.0, 24.25)

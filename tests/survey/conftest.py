@@ -2,12 +2,12 @@ import csv
 
 import pytest
 
+from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.plane import fit_plane
 from sheetwarp.fit.summary import summarise
 from sheetwarp.ingest.point_files import read_points
 from sheetwarp.run.saved_fit import SavedFit
 from sheetwarp.survey.datum import fit_datum
-from sheetwarp.warp.chain import Chain
 from support.shared import ROOT
 
 

@@ -5,10 +5,10 @@ import pytest
 from pyproj import Transformer
 
 from sheetwarp.errors import InputError
+from sheetwarp.fit.chain import Chain
 from sheetwarp.geodesy.ellipsoids import parse_ellipsoid
 from sheetwarp.run.saved_fit import datum_step, read_saved_fit
 from sheetwarp.survey.datum import fit_datum
-from sheetwarp.warp.chain import Chain
 
 CC = 0.324
 SHIFTS = {"tx": 196.6505, "ty": -33.3663, "tz": -322.6563}

@@ -7,9 +7,9 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
+from sheetwarp.fit.chain import Chain
 from sheetwarp.geodesy.crs import ProjOperation, parse_crs
 from sheetwarp.geodesy.mercator import near_longitude
-from sheetwarp.warp.chain import Chain
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import numpy as np
 from sheetwarp.arrays import Array, Bounds, Mapping2D
 from sheetwarp.detect.records import Layout
 from sheetwarp.errors import SheetError
+from sheetwarp.fit.chain import Chain
 from sheetwarp.geodesy.crs import WGS84, degree_bounds, parse_crs
 from sheetwarp.geodesy.mercator import Unwrap
 from sheetwarp.geodesy.plane import Plane
 from sheetwarp.ingest.config import Sheet
 from sheetwarp.run.series import Series
-from sheetwarp.warp.chain import Chain
 from sheetwarp.warp.outline import corners
 
 

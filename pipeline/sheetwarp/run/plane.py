@@ -8,11 +8,11 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.fit.adjustment import Fit, OutlierPolicy
+from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.plane import fit_plane
 from sheetwarp.fit.summary import summarise
 from sheetwarp.geodesy.plane import Plane
 from sheetwarp.points import PointSet
-from sheetwarp.warp.chain import Chain
 
 
 @dataclass(frozen=True, eq=False)

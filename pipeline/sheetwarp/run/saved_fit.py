@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sheetwarp.errors import InputError
+from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.model import Transform
 from sheetwarp.fit.piecewise import PiecewiseAffine
 from sheetwarp.fit.polynomial import Polynomial
@@ -18,7 +19,6 @@ from sheetwarp.geodesy.ellipsoids import WGS84
 from sheetwarp.geodesy.mercator import WebMercator
 from sheetwarp.geodesy.projections import ellipsoid_of, to_degrees
 from sheetwarp.geodesy.shifts import shift_from_json
-from sheetwarp.warp.chain import Chain
 
 FORMAT = "sheetwarp-fit"
 VERSION = 1

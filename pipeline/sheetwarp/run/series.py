@@ -12,6 +12,7 @@ import numpy as np
 
 from sheetwarp.arrays import Array, Bounds
 from sheetwarp.errors import FitError, InputError
+from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.model import Transform
 from sheetwarp.geodesy.crs import WGS84, Route, best_route, degree_bounds, parse_crs
 from sheetwarp.geodesy.plane import Plane
@@ -22,7 +23,6 @@ from sheetwarp.run.plane import PlaneFit
 from sheetwarp.run.saved_fit import datum_step, read_saved_fit
 from sheetwarp.run.sheet_inputs import whereabouts
 from sheetwarp.store import content_key
-from sheetwarp.warp.chain import Chain
 
 # A local grid whose scale is nearer to 1 than this is in metres; the rest is the projection's.
 _METRIC = 0.02

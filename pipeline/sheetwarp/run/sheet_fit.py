@@ -10,6 +10,7 @@ from shapely import Geometry
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import FitError, InputError, SheetError
+from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.plane import quadrilateral_samples
 from sheetwarp.fit.solve import solve_model
 from sheetwarp.geodesy.crs import parse_crs
@@ -20,7 +21,6 @@ from sheetwarp.run.plane import PlaneFit
 from sheetwarp.run.series import Series
 from sheetwarp.run.sheet_inputs import SheetInputs
 from sheetwarp.run.sheet_points import StartingPoints
-from sheetwarp.warp.chain import Chain
 from sheetwarp.warp.outline import area_of, corners, trace
 from sheetwarp.warp.placement import OUTLINE_ERROR, Placement
 

@@ -28,7 +28,7 @@ class SheetInputs:
 
 def read_inputs(config: Config, sheet: Sheet) -> SheetInputs:
     """Raises SheetError for the scan, and InputError for a table."""
-    scan = open_scan(sheet.scan)
+    scan = open_scan(sheet.scan, sheet.control)
     crs = None if config.local_to_crs else config.crs
 
     def read(path: Path | None) -> SheetPoints:

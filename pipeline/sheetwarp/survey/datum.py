@@ -10,6 +10,7 @@ import numpy as np
 from sheetwarp.errors import FitError, InputError
 from sheetwarp.fit.adjustment import Fit, OutlierPolicy, adjust
 from sheetwarp.fit.candidate import rmse
+from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.ranking import Contest
 from sheetwarp.fit.summary import plain, summarise
 from sheetwarp.geodesy.datum import DatumChange
@@ -20,7 +21,6 @@ from sheetwarp.ingest.config import TableSettings
 from sheetwarp.run.saved_fit import SavedFit
 from sheetwarp.survey.datum_points import read_datum_points
 from sheetwarp.survey.spaces import Angles
-from sheetwarp.warp.chain import Chain
 
 # No datum lies further than this from another, in metres, nor fits worse than this.
 _LARGEST_SHIFT = 3000

@@ -9,10 +9,10 @@ import shapely
 from shapely import Geometry
 
 from sheetwarp.arrays import Array, Mapping2D
+from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.numeric import jacobian
 from sheetwarp.geodesy.mercator import HALF_WORLD, Unwrap
 from sheetwarp.pixels import Pixels
-from sheetwarp.warp.chain import Chain
 from sheetwarp.warp.grid import Grid
 from sheetwarp.warp.outline import trace
 from sheetwarp.warp.resampler import Resampler
