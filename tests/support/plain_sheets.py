@@ -131,7 +131,7 @@ def _draw_collar(flat, rng, style, start, inner, paper):
     if style["neatline"]:
         _ring(flat, low, high, style["neatline"], style["frame_ink"])
     out = gap + style["neatline"] // 2
-    far = high + (0, inner[1] // 5 * (style["legend"] == "joined"))
+    far = high + inner // 5 * (0, style["legend"] == "joined")
     if style["legend"] == "joined":
         _ring(flat, (low[0], high[1]), far, style["neatline"], style["frame_ink"])
         cv2.putText(flat, "-- Road", (low[0] + 40, far[1] - 40), 0, 0.5, _DARK, 1, cv2.LINE_AA)

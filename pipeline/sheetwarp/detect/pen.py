@@ -45,11 +45,12 @@ class Pen:
         arm, margin = len(self.extent) // 2, len(self.profile) // (2 * _FINE) + 1
         maps = []
         for stroke in strokes:
-            reach = (arm + slide + 2 * _PAST_END, radius + margin)
+            reach = (arm + slide + _PAST_END, radius + margin)
             ink = strip(pixels, centre, axes, stroke, reach, _FINE) @ self.ink
             if self.short:
-                ink -= _longer_than(ink, len(self.extent) + 2 * _PAST_END)
-            ink = ink[2 * _PAST_END : -2 * _PAST_END]
+                # Take away whatever ink is in nearly every row, past both ends of the stroke.
+                ink -= np.partition(ink, 2, axis=0)[2]
+            ink = ink[_PAST_END:-_PAST_END]
             share = likeness(ink, self.profile, self.noise, _STRENGTHS)
             evidence = -np.log1p(-share[:, margin * _FINE : -margin * _FINE])
             sums = cv2.filter2D(evidence, -1, self.extent[:, None])[arm:-arm]
@@ -110,13 +111,6 @@ def _best_ink(strips: Array, guessed: Array) -> Array:
     scatter = around.T @ around / len(around)
     ink = np.linalg.solve(scatter + (0.1 * np.trace(scatter) + 1) * np.eye(3), colour)
     return (ink / np.abs(ink).sum() if colour @ guessed > 0 else guessed).astype(np.float32)
-
-
-def _longer_than(ink: Array, rows: int) -> Array:
-    """The ink that runs down a strip unbroken for so many rows."""
-    line = np.ones((rows, 1), np.uint8)
-    least = cv2.erode(cv2.blur(ink, (1, 3)), line, borderValue=[float(ink.min())])
-    return cv2.dilate(least, line)
 
 
 def _summit(values: Array, index: int) -> float:

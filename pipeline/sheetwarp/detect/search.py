@@ -12,7 +12,7 @@ from sheetwarp.detect.sites import Sites
 from sheetwarp.pixels import Pixels
 
 # Shares of the clarity that is usual on the sheet.
-_FAINTEST, _DOUBTFUL, _FLAWLESS = 0.12, 0.3, 0.8
+_FAINTEST, _DOUBTFUL, _SURE, _FLAWLESS = 0.12, 0.3, 0.45, 0.8
 _ENOUGH_TO_JUDGE_PAPER = 14
 _DECOYS = 60
 # A tick is a single short stroke, which noise and lettering mimic more easily than a cross.
@@ -130,6 +130,10 @@ def _screened(marks: Marks, start: Drift, latest: Drift) -> tuple[Marks, Drift]:
         paper = known.with_marks(flat[kept], shifts[kept]).likeliest_paper(start.paper)
         known = replace(start, paper=paper)
         kept = flawless | known.agreeing(flat, shifts)
+    # Where the paper leaves room, a faint find far from its place is more likely a bit of the map.
+    clear = kept & (marks.clarity[marks.seen] > _SURE)
+    expected = known.with_marks(flat[clear], shifts[clear]).at(flat)[0]
+    kept &= clear | (np.linalg.norm(shifts - expected, axis=1) < 1.5 * start.paper.noise)
     good = marks.seen
     good[good] = kept
     marks = replace(marks, good=good)
