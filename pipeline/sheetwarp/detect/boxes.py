@@ -36,6 +36,10 @@ class Box:
         along = np.linspace(*self.span(side), 7)[1:-1]
         return (line.at(along) - self.sides[side].at(along)) * (-1 if side % 2 else 1)
 
+    def excess_over(self, other: "Box") -> float:
+        """How far it reaches beyond another box, on the side where it does so most."""
+        return max(float(self.depth(side, line).mean()) for side, line in enumerate(other.sides))
+
     def cover(self, side: int, line: Line) -> float:
         """The share of a side's length over which a line is seen."""
         start, stop = self.span(side)

@@ -79,6 +79,10 @@ def _other_boxes(mesh: Mesh, layout: Layout, tried: list[Box]) -> list[Box]:
     if layout.grid is None:
         return []
     shaped = mesh.boxes_shaped(partial(in_proportion, layout), cell_share(layout))
+    if tried:
+        # A box that is larger by a cell may have taken in a legend, to suit a frame that is wrong.
+        most = 0.55 * cell_share(layout) * np.sqrt(2) * tried[0].size
+        shaped = (box for box in shaped if min(map(box.excess_over, tried)) < most)
     new = (b for b in shaped if not any(np.allclose(b.corners, t.corners, atol=1) for t in tried))
     return list(islice(new, _OTHER_BOXES))
 

@@ -140,6 +140,9 @@ def _refuse_other_corners(marks: Marks, box: Box, usual: Paper) -> None:
         shifts, sigma = marks[telling].added_to(nothing).at(box.corners)
         misses = np.abs(shifts[:, axis])
         excess = misses - 3 * sigma - 1.5 * _register(usual)
+        # A border moves both ends of a side. One alone may be curled paper, so it gets more room.
+        alone = excess[[1, 0, 3, 2] if axis else [2, 3, 0, 1]] < -2 * sigma
+        excess -= 3 * sigma * alone
         if excess.max() > 0:
             raise Refusal(
                 f"the grid puts the {CORNER_IDS[excess.argmax()]} corner "

@@ -132,8 +132,9 @@ def _screened(marks: Marks, start: Drift, latest: Drift) -> tuple[Marks, Drift]:
         kept = flawless | known.agreeing(flat, shifts)
     # Where the paper leaves room, a faint find far from its place is more likely a bit of the map.
     clear = kept & (marks.clarity[marks.seen] > _SURE)
-    expected = known.with_marks(flat[clear], shifts[clear]).at(flat)[0]
-    kept &= clear | (np.linalg.norm(shifts - expected, axis=1) < 1.5 * start.paper.noise)
+    expected, sigma = known.with_marks(flat[clear], shifts[clear]).at(flat)
+    allowed = np.maximum(1.5 * start.paper.noise, 4 * marks.clarity[marks.seen] * sigma)
+    kept &= clear | (np.linalg.norm(shifts - expected, axis=1) < allowed)
     good = marks.seen
     good[good] = kept
     marks = replace(marks, good=good)
