@@ -11,6 +11,7 @@ from sheetwarp.errors import InputError, SheetwarpError
 
 if TYPE_CHECKING:
     from sheetwarp.edit.app import edit_points
+    from sheetwarp.ingest.config import TableSettings
     from sheetwarp.publish.server import serve
     from sheetwarp.run.api import check_config, run_config
     from sheetwarp.run.point_fit import fit_points
@@ -18,14 +19,17 @@ if TYPE_CHECKING:
     from sheetwarp.run.saved_fit import SavedFit, read_saved_fit
     from sheetwarp.run.starter import init_config
     from sheetwarp.survey.datum import fit_datum
+    from sheetwarp.survey.formats import MoveOptions
     from sheetwarp.survey.magnify import magnify_plan
     from sheetwarp.survey.project import project_file
     from sheetwarp.survey.transform import transform_file
 
 _HOMES = {
+    "MoveOptions": "survey.formats",
     "RunResult": "run.result",
     "SavedFit": "run.saved_fit",
     "SheetResult": "run.result",
+    "TableSettings": "ingest.config",
     "check_config": "run.api",
     "edit_points": "edit.app",
     "fit_datum": "survey.datum",
@@ -41,10 +45,12 @@ _HOMES = {
 
 __all__ = [
     "InputError",
+    "MoveOptions",
     "RunResult",
     "SavedFit",
     "SheetResult",
     "SheetwarpError",
+    "TableSettings",
     "check_config",
     "edit_points",
     "fit_datum",

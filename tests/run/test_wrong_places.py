@@ -60,3 +60,9 @@ def test_an_allowed_ballpark_step_is_in_the_verdict(tmp_path):
     result = check_config(write_config(tmp_path, [sheet], crs="EPSG:2062", allow_ballpark=True))
     assert "ballpark" in result.verdict
     assert result.report()["sheets"][0]["datum"]["ballpark"]
+
+
+def test_a_frame_copied_from_another_sheet_is_warned_of(tmp_path):
+    sheets = [draw_sheet(tmp_path, name, cell(n // 2, 0), 0.5) for n, name in enumerate("abc")]
+    (warning,) = check_config(write_config(tmp_path, sheets)).warnings
+    assert "b has the frame of sheet a" in warning

@@ -7,7 +7,7 @@ import pytest
 
 from sheetwarp.errors import InputError
 from sheetwarp.run.saved_fit import read_saved_fit
-from sheetwarp.survey.formats import Options
+from sheetwarp.survey.formats import MoveOptions
 from sheetwarp.survey.project import project_file
 from sheetwarp.survey.transform import transform_file
 from support.drawings import add_multileader, by_layer, course, densified, every_kind, gap
@@ -40,7 +40,9 @@ def run(fits, tmp_path):
     def through(name, document, **options):
         document.saveas(tmp_path / "in.dxf")
         output = tmp_path / "out.dxf"
-        outcome = transform_file(fits[name], tmp_path / "in.dxf", output, False, Options(**options))
+        outcome = transform_file(
+            fits[name], tmp_path / "in.dxf", output, False, MoveOptions(**options)
+        )
         return outcome, ezdxf.readfile(output)
 
     return through

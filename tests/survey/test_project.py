@@ -4,7 +4,7 @@ import pytest
 from pyproj import CRS, Proj, Transformer
 
 from sheetwarp.errors import InputError
-from sheetwarp.survey.formats import Options
+from sheetwarp.survey.formats import MoveOptions
 from sheetwarp.survey.project import project_file
 
 
@@ -74,7 +74,7 @@ def test_heights_take_part_in_a_datum_shift_to_geocentric(file, out, rows):
 
 
 def test_gon_in_and_out(file, out, rows):
-    options = Options(angles="gon")
+    options = MoveOptions(angles="gon")
     project_file(file("E,N\n500000,0"), out, "EPSG:32632", "EPSG:4326", options=options)
     assert numbers(rows()[0], "lon (gon)", "lat (gon)") == pytest.approx([10, 0])
 

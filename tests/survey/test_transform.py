@@ -7,7 +7,7 @@ import shapely
 
 from sheetwarp.errors import InputError
 from sheetwarp.run.saved_fit import read_saved_fit
-from sheetwarp.survey.formats import Options
+from sheetwarp.survey.formats import MoveOptions
 from sheetwarp.survey.movement import Movement
 from sheetwarp.survey.tracing import trace_polyline
 from sheetwarp.survey.transform import transform_file
@@ -77,7 +77,7 @@ def test_a_datum_fit_takes_gon_degrees_and_geocentric_points(fits, file, out, ro
     assert in_gon == pytest.approx((6.06367, -0.47094), abs=2e-5)
     assert float(rows()[0]["h"]) == pytest.approx(82.066 + point["residual_enu"][2], abs=1e-3)
     table = file("id,lat,lon,h\nP1,5.460093,-0.423558,78.274")
-    transform_file(fits["ghana"], table, out, options=Options(angles="deg"))
+    transform_file(fits["ghana"], table, out, options=MoveOptions(angles="deg"))
     assert pair(rows()[0], "lat", "lon") == pytest.approx(np.multiply(in_gon, 0.9), abs=1e-10)
     transform_file(fits["ghana"], file("X,Y,Z\n{},{},{}".format(*point["source"])), out)
     found = [float(value) for value in rows()[0].values()]
@@ -103,7 +103,7 @@ def test_the_wrong_direction_draws_a_warning(fits, file, out):
 def test_refusals_leave_the_input_alone(fits, file, tmp_path, output, options, message):
     table = file("id,x,y\na,25000,35000")
     with pytest.raises(InputError, match=message):
-        transform_file(fits["valencia"], table, tmp_path / output, options=Options(**options))
+        transform_file(fits["valencia"], table, tmp_path / output, options=MoveOptions(**options))
     assert [path.read_text() for path in tmp_path.iterdir()] == ["id,x,y\na,25000,35000"]
 
 

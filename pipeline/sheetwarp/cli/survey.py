@@ -96,11 +96,11 @@ def transform(
 ) -> None:
     """Move a table of points, a GeoJSON file or a DXF drawing through a saved fit."""
     from sheetwarp.ingest.config_file import table_settings
-    from sheetwarp.survey.formats import Options
+    from sheetwarp.survey.formats import MoveOptions
     from sheetwarp.survey.transform import transform_file
 
     table = table_settings(columns=columns, decimal=decimal, encoding=encoding, worksheet=worksheet)
-    options = Options(layers or (), tolerance, explode, _value(angles), table)
+    options = MoveOptions(layers or (), tolerance, explode, _value(angles), table)
     _report(transform_file(fit, source, output, inverse, options), output)
 
 
@@ -125,11 +125,11 @@ def project(
 ) -> None:
     """Convert between projections, latitude and longitude, and geocentric coordinates."""
     from sheetwarp.ingest.config_file import table_settings
-    from sheetwarp.survey.formats import Options
+    from sheetwarp.survey.formats import MoveOptions
     from sheetwarp.survey.project import project_file
 
     table = table_settings(columns=columns, decimal=decimal, encoding=encoding, worksheet=worksheet)
-    options = Options(layers or (), tolerance, explode, _value(angles), table)
+    options = MoveOptions(layers or (), tolerance, explode, _value(angles), table)
     _report(project_file(source, output, from_crs, to_crs, allow_ballpark, options), output)
 
 

@@ -1,7 +1,7 @@
 """The geometry of a fit's two figures in the report: residual arrows and predicted error."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import cv2
@@ -20,6 +20,7 @@ _SIDE = 1000
 _LONGEST_ARROW = 70
 _LONGEST_OUTLIER = 160
 _MOST_LABELS = 40
+_LABEL_ROOM = (70, 50)
 _ERROR_SAMPLES = 20
 # From the least error to the most; the report's legend runs through the same colours.
 _RAMP = np.array([(247, 251, 255), (158, 202, 225), (66, 146, 198)])
@@ -73,12 +74,20 @@ def _arrows(fit: Fit, drawn: Callable[[Array], Array], stretch: Array) -> dict[s
     arrows = directions * np.minimum(lengths * longest / largest, _LONGEST_OUTLIER)[:, None]
     kinds = np.where(np.arange(len(points)) < len(fit.control), "control", "check")
     kinds = np.where(outliers, "outlier", np.where(used, kinds, "unused"))
-    labels = [
-        name if len(points) <= _MOST_LABELS or outlier else None
-        for name, outlier in zip(points.ids, outliers, strict=True)
-    ]
-    marks = zip(labels, kinds.tolist(), drawn(points.source).tolist(), arrows.tolist(), strict=True)
+    places = drawn(points.source)
+    labels = _labels(points.ids, places, outliers)
+    marks = zip(labels, kinds.tolist(), places.tolist(), arrows.tolist(), strict=True)
     return {"marks": list(marks), "key": (key, key * longest / largest)}
+
+
+def _labels(ids: Sequence[str], places: Array, outliers: Array) -> list[str | None]:
+    """Outliers are named first, and then the others where there is room."""
+    named: list[int] = []
+    wanted = len(ids) if len(ids) <= _MOST_LABELS else outliers.sum()
+    for index in np.argsort(~outliers, kind="stable")[:wanted]:
+        if (np.abs(places[named] - places[index]) > _LABEL_ROOM).any(axis=1).all():
+            named.append(index)
+    return [name if index in named else None for index, name in enumerate(ids)]
 
 
 def _error_map(

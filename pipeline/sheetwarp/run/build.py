@@ -19,6 +19,7 @@ from sheetwarp.run.record import Record
 from sheetwarp.run.reports import REPORTS, write_reports
 from sheetwarp.run.result import RunResult
 from sheetwarp.run.series import Series
+from sheetwarp.run.sheet_checks import repeated_frames
 from sheetwarp.run.sheet_inputs import read_inputs
 from sheetwarp.run.site import write_map
 from sheetwarp.run.sources import Sources
@@ -48,7 +49,7 @@ def build(sources: Sources, output: Output, work: Work, draw: bool) -> RunResult
     ]
 
     kept = _offer_detected_points(sources, output, records)
-    result = _result(series, output, records, kept)
+    result = _result(series, output, records, [*kept, *repeated_frames(config.sheets)])
     files = write_reports(output, series, records, result)
     if draw:
         files += write_map(output, config, records, rasters, zooms)

@@ -64,7 +64,8 @@ def read_chain(steps: list[dict[str, Any]]) -> Chain:
     return Chain(tuple(_STEP_READERS[step["type"]](step) for step in steps))
 
 
-def read_saved_fit(path: Path) -> SavedFit:
+def read_saved_fit(path: Path | str) -> SavedFit:
+    path = Path(path)
     remedy = "Name a file written by `--save`, or a sheets/NAME.fit.json."
     try:
         saved = json.loads(path.read_bytes())

@@ -25,7 +25,7 @@ _SUFFIXES: dict[Format, tuple[str, ...]] = {
 
 
 @dataclass(frozen=True)
-class Options:
+class MoveOptions:
     """How a file is read and moved."""
 
     layers: Sequence[str] = ()  # of a drawing; none means all
@@ -35,7 +35,7 @@ class Options:
     table: TableSettings | None = None
 
 
-def checked_format(source: Path, output: Path, options: Options) -> Format:
+def checked_format(source: Path, output: Path, options: MoveOptions) -> Format:
     found = _format_of(source)
     if output.suffix.lower() not in _SUFFIXES[found]:
         raise InputError(
@@ -53,7 +53,7 @@ def checked_format(source: Path, output: Path, options: Options) -> Format:
     return found
 
 
-def open_shapes(source: Path, found: Format, options: Options) -> "GeoJson | CadDrawing":
+def open_shapes(source: Path, found: Format, options: MoveOptions) -> "GeoJson | CadDrawing":
     if found == "GeoJSON":
         return GeoJson.read(source)
     from sheetwarp.survey.dxf.drawing import CadDrawing

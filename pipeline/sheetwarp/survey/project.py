@@ -14,7 +14,7 @@ from sheetwarp.geodesy.crs import WGS84, Route, best_route, degree_bounds, parse
 from sheetwarp.geodesy.ellipsoids import Ellipsoid, run_in_space
 from sheetwarp.geodesy.projections import ellipsoid_of, scale_and_convergence
 from sheetwarp.ingest.text import quoted
-from sheetwarp.survey.formats import Format, Options, checked_format, open_shapes, writing
+from sheetwarp.survey.formats import Format, MoveOptions, checked_format, open_shapes, writing
 from sheetwarp.survey.movement import Movement, Outcome
 from sheetwarp.survey.spaces import Angles, Space
 from sheetwarp.survey.tables import PointTable
@@ -60,10 +60,10 @@ def project_file(
     from_crs: str,
     to_crs: str,
     allow_ballpark: bool = False,
-    options: Options | None = None,
+    options: MoveOptions | None = None,
 ) -> Outcome:
     """Convert `source` and write `output`. A table also gets point scale and convergence."""
-    source, output, options = Path(source), Path(output), options or Options()
+    source, output, options = Path(source), Path(output), options or MoveOptions()
     start, end = _System.named("--from", from_crs), _System.named("--to", to_crs)
     found = checked_format(source, output, options)
     in_space = 3 in (len(start.crs.axis_info), len(end.crs.axis_info))
@@ -87,7 +87,7 @@ class _Job:
     end: _System
     allow_ballpark: bool
 
-    def table(self, source: Path, output: Path, options: Options, in_space: bool) -> Outcome:
+    def table(self, source: Path, output: Path, options: MoveOptions, in_space: bool) -> Outcome:
         start, end = self.start, self.end
         table = PointTable.read(source, start.space, options.angles, options.table)
         positions = table.positions(start.space, start.angles, heights=in_space)
@@ -107,7 +107,7 @@ class _Job:
         outcome = table.write(output, moved, end.space, end.angles, figures)
         return replace(outcome.noting([*notices, *remarks]), operation=_described(route))
 
-    def shapes(self, source: Path, output: Path, found: Format, options: Options) -> Outcome:
+    def shapes(self, source: Path, output: Path, found: Format, options: MoveOptions) -> Outcome:
         start, end = self.start.space, self.end.space
         if "geocentric" in (start.kind, end.kind):
             raise InputError(f"{source}: geocentric coordinates are for tables. Name a map's CRS.")

@@ -13,7 +13,7 @@ from sheetwarp.fit.numeric import determinant, jacobian
 from sheetwarp.geodesy.crs import parse_crs
 from sheetwarp.geodesy.datum import DatumChange
 from sheetwarp.run.saved_fit import SavedFit, read_saved_fit
-from sheetwarp.survey.formats import Format, Options, checked_format, open_shapes, writing
+from sheetwarp.survey.formats import Format, MoveOptions, checked_format, open_shapes, writing
 from sheetwarp.survey.movement import Movement, Outcome
 from sheetwarp.survey.spaces import Angles, Space, are_geocentric
 from sheetwarp.survey.tables import PointTable
@@ -78,10 +78,10 @@ def transform_file(
     source: Path | str,
     output: Path | str,
     inverse: bool = False,
-    options: Options | None = None,
+    options: MoveOptions | None = None,
 ) -> Outcome:
     """Move `source` through the saved `fit`, or back through it, and write `output`."""
-    fit, source, output, options = Path(fit), Path(source), Path(output), options or Options()
+    fit, source, output, options = Path(fit), Path(source), Path(output), options or MoveOptions()
     way = _Way(fit, read_saved_fit(fit), inverse)
     found = checked_format(source, output, options)
     with writing(output, source, fit), np.errstate(all="ignore"):
@@ -90,7 +90,7 @@ def transform_file(
         return _transform_shapes(way, source, output, found, options)
 
 
-def _transform_table(way: _Way, source: Path, output: Path, options: Options) -> Outcome:
+def _transform_table(way: _Way, source: Path, output: Path, options: MoveOptions) -> Outcome:
     (start, end), mapping = way.spaces, way.mapping
     summary = way.saved.summary or {}
     table = PointTable.read(source, start, options.angles, options.table, way.side)
@@ -117,7 +117,7 @@ def _scale_and_convergence(mapping: Mapping2D, positions: Array) -> dict[str, Ar
 
 
 def _transform_shapes(
-    way: _Way, source: Path, output: Path, found: Format, options: Options
+    way: _Way, source: Path, output: Path, found: Format, options: MoveOptions
 ) -> Outcome:
     start, end = way.spaces
     if start.kind == "geocentric":
