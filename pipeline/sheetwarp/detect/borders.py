@@ -7,6 +7,7 @@ from sheetwarp.detect.collar import WIDE, alike, beside, detail, same_pen
 from sheetwarp.detect.lines import Line, Lines
 from sheetwarp.detect.pictures import BY_HAND, Refusal
 from sheetwarp.detect.sites import SIDE_NAMES
+from sheetwarp.detect.slips import slips
 from sheetwarp.pixels import Pixels
 
 
@@ -53,11 +54,11 @@ def _refuse_mixed_sides(pixels: Pixels, box: Box, lines: Lines) -> None:
     """Where one side of the neatline is lost, the box has taken the border's instead."""
     widths = np.array([line.width for line in box.sides])
     ends = [_open_ends(pixels, box, side, line) for side, line in enumerate(box.sides)]
-    for side, name in enumerate(SIDE_NAMES):
+    for side, (name, slip) in enumerate(zip(SIDE_NAMES, slips(pixels, box), strict=True)):
         first, second = (ends[other][side % 2] for other in ((2, 3) if side < 2 else (0, 1)))
         detached = min(first, second) >= 3 and abs(first - second) <= 2 + 0.03 * first
         odd = detached or widths[side] > 1.7 * widths.min() + 1.2
-        if odd and not _bordered_alike(box, side, lines):
+        if slip or (odd and not _bordered_alike(box, side, lines)):
             raise Refusal(
                 f"the {name} side of the frame does not belong with the others: it seems to be an "
                 f"outer border, and the neatline there is missing or too faint. {BY_HAND}",

@@ -46,6 +46,9 @@ class Box:
         seen = line.seen[(line.stations > start) & (line.stations < stop)]
         return float(seen.mean()) if len(seen) else 0
 
+    def with_side(self, side: int, line: Line) -> "Box":
+        return Box((*self.sides[:side], line, *self.sides[side + 1 :]))
+
     def trimmed(self) -> "Box":
         return Box(tuple(line.between(*self.span(n)) for n, line in enumerate(self.sides)))
 

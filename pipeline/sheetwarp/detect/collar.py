@@ -38,17 +38,25 @@ def same_pen(line: Line, other: Line) -> bool:
     return alike(line.width, other.width) and 0.6 < line.contrast / other.contrast < 1.6
 
 
-def detail(pixels: Pixels, box: Box, side: int, depth: int) -> Array:
-    """The share of a side's length that has ink, at each pixel inwards (outwards if negative)."""
+def greys_along(pixels: Pixels, box: Box, side: int, depth: int, reach: int) -> Array:
+    """Pieces of the scan about a depth inside a side, indexed by piece, inwards and along."""
     line, (start, stop) = box.sides[side], box.span(side)
     half = int(min(48, (stop - start) / 50))
-    inwards = np.eye(2)[1 - line.axis] * (-1 if side % 2 else 1) * np.sign(depth)
-    reach = abs(depth) // 2 + 1
-    shares = []
+    inwards = np.eye(2)[1 - line.axis] * (-1) ** side
+    pieces = []
     for along in np.linspace(start, stop, 26)[3:-3]:
         before, here, after = line.points([along - half, along, along + half])
-        strip = patch(pixels, here + inwards * reach, unit(after - before), inwards, (half, reach))
-        grey = cv2.blur(strip @ LUMINANCE, (2, 2))
-        # Closed along the side only, so that lines parallel to it do not count as detail.
-        shares.append(cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, np.ones((1, 15))) > 28)
-    return np.mean(shares, axis=(0, 2))
+        centre = here + inwards * depth
+        pieces.append(patch(pixels, centre, unit(after - before), inwards, (half, reach)))
+    return np.array(pieces) @ LUMINANCE
+
+
+def detail(pixels: Pixels, box: Box, side: int, depth: int) -> Array:
+    """The share of a side's length that has ink, at each pixel inwards (outwards if negative)."""
+    way, reach = int(np.sign(depth)), abs(depth) // 2 + 1
+    # Closed along the side only, so that lines parallel to it do not count as detail.
+    inks = [
+        cv2.morphologyEx(cv2.blur(grey, (2, 2)), cv2.MORPH_BLACKHAT, np.ones((1, 15)))
+        for grey in greys_along(pixels, box, side, way * reach, reach)
+    ]
+    return np.mean(np.array(inks) > 28, axis=(0, 2))[::way]

@@ -10,6 +10,7 @@ from sheetwarp.detect.boxes import Box, Mesh
 from sheetwarp.detect.collar import NARROW, WIDE, alike, beside, detail, same_pen, within
 from sheetwarp.detect.lines import Lines
 from sheetwarp.detect.pictures import BY_HAND, Refusal
+from sheetwarp.detect.slips import realigned
 from sheetwarp.pixels import Pixels
 
 
@@ -18,6 +19,7 @@ def neatline_candidates(pixels: Pixels, lines: Lines, mesh: Mesh) -> list[Box]:
     box = mesh.innermost_box()
     if box is None:
         return []
+    box = realigned(pixels, box, lines)
     # A neatline's sides may run on to the border, so that it looks like a ring of grid lines.
     while (ring := _ring_inside(box, lines)) is not None:
         margin = _is_margin(pixels, box, ring, lines)
@@ -38,9 +40,8 @@ def without_panel(box: Box, lines: Lines) -> list[Box]:
     for side in range(4):
         crossing = within(box, 1 - side // 2, lines)
         for depth, line in beside(box, side, lines):
-            part = Box((*box.sides[:side], line, *box.sides[side + 1 :]))
+            part, panel = box.with_side(side, line), box.with_side(side ^ 1, line)
             opposite = box.sides[side ^ 1]
-            panel = Box(tuple(line if each is opposite else each for each in box.sides))
             if (
                 NARROW * box.size < depth < part.depth(side, opposite).mean()
                 and same_pen(line, opposite)
