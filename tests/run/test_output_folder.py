@@ -2,7 +2,7 @@
 
 import pytest
 
-from sheetwarp import InputError, run_config
+from sheetwarp import InputError, SheetwarpError, run_config
 from support.outputs import digests
 from support.series import cell, draw_block, draw_sheet, write_config
 
@@ -110,3 +110,13 @@ def test_a_fault_of_ours_in_one_sheet_does_not_stop_the_series(tmp_path, monkeyp
     result = run_config(write_config(tmp_path, draw_block(tmp_path, 2, 1, 0.5)))
     assert [sheet.status for sheet in result.sheets] == ["failed", "ok"]
     assert "ZeroDivisionError" in result.sheets[0].error
+
+
+def test_a_disconnected_disk_of_scans_does_not_erase_the_map(tmp_path):
+    config = write_config(tmp_path, draw_block(tmp_path, 2, 1, 0.5))
+    before = digests(run_config(config).output)
+    for scan in tmp_path.glob("*.png"):
+        scan.unlink()
+    with pytest.raises(SheetwarpError, match=r"s00\.png"):
+        run_config(config)
+    assert digests(tmp_path / "out") == before

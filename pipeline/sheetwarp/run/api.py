@@ -57,7 +57,10 @@ def _update(
     config = load_config(path)
     root = config.output if folder is None else Path(folder).resolve()
     try:
-        with holding(root) as output, contextlib.closing(_pool(workers, scheduler, root)) as pool:
+        with (
+            holding(root) as output,
+            contextlib.closing(_pool(workers, scheduler, output.scratch)) as pool,
+        ):
             work = Work(pool, progress)
             sources = Sources.of(path, config, output.state / "digests.json", work)
             if draw and (finished := output.result_of(sources.key)):
@@ -80,9 +83,9 @@ def _update(
         ) from None
 
 
-def _pool(workers: int | None, scheduler: str | None, root: Path) -> Pool:
+def _pool(workers: int | None, scheduler: str | None, scratch: Path) -> Pool:
     if scheduler is None:
         return LocalPool(workers)
     from sheetwarp.run.cluster import ClusterPool
 
-    return ClusterPool(scheduler, root)
+    return ClusterPool(scheduler, scratch)

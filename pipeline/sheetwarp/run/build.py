@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from sheetwarp.errors import SheetError
+from sheetwarp.errors import SheetError, SheetwarpError
 from sheetwarp.pixels import Pixels
 from sheetwarp.publish import names
 from sheetwarp.publish.viewer import page_assets, read_overlays
@@ -31,6 +31,11 @@ from sheetwarp.store import content_key
 def build(sources: Sources, output: Output, work: Work, draw: bool) -> RunResult:
     """Without `draw` there are no rasters, and the map of an earlier run is left as it is."""
     config = sources.config
+    if output.has_tiles and not any(sources.digests[sheet.scan] for sheet in config.sheets):
+        raise SheetwarpError(
+            f"{config.sheets[0].scan}: cannot be read, nor can any other scan, so the map is left"
+            " as it is. Check the paths, and that their disk is connected."
+        )
     series = Series.of(config)
     read_overlays(config)
     output.refuse_foreign(_planned_files(sources, draw))

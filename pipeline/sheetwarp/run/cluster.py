@@ -1,11 +1,13 @@
 """Runs a plan's jobs on a dask.distributed cluster that shares this machine's files."""
 
+import uuid
 from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
 from pathlib import Path
 
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.run.digests import code_digest
-from sheetwarp.run.output import STATE
 from sheetwarp.run.pool import Advance, Crew, Job, Result
 
 _CONNECT_SECONDS = 15
@@ -15,7 +17,7 @@ _WORKER_SECONDS = 120
 class ClusterPool:
     """The scheduler gives a dead worker's jobs to another; a job may safely be done twice."""
 
-    def __init__(self, address: str, output: Path) -> None:
+    def __init__(self, address: str, scratch: Path) -> None:
         try:
             from distributed import Client
         except ImportError:
@@ -23,6 +25,9 @@ class ClusterPool:
                 "--scheduler needs dask.distributed. Install it: pip install 'sheetwarp[cluster]'"
             ) from None
         self._address = address
+        # The scratch folder is emptied when this run ends, or else when the next begins.
+        self._crew = _WorkerCrew(scratch / f"run-{uuid.uuid4().hex}")
+        self._crew.token.touch()
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -31,12 +36,12 @@ class ClusterPool:
                 " Start one with `dask scheduler`, and give the address that it prints."
             ) from None
         try:
-            self._check_workers(output)
+            self._check_workers()
         except BaseException:
             self.close()
             raise
 
-    def _check_workers(self, output: Path) -> None:
+    def _check_workers(self) -> None:
         """Refuse workers that run other code, or that do not see the output folder."""
         try:
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
@@ -45,7 +50,7 @@ class ClusterPool:
                 f"The scheduler at {self._address} has no workers."
                 f" Start some with `dask worker {self._address}`."
             ) from None
-        answers = self._client.run(_describe_worker, output, on_error="return")
+        answers = self._client.run(_describe_worker, self._crew.token, on_error="return")
         for worker, answer in answers.items():
             if isinstance(answer, ImportError) or (
                 isinstance(answer, tuple) and answer[0] != code_digest()
@@ -56,18 +61,16 @@ class ClusterPool:
                 )
             if isinstance(answer, tuple) and not answer[1]:
                 raise InputError(
-                    f"The worker {worker} does not see {output}."
+                    f"The worker {worker} does not see {self._crew.token.parent}."
                     " Mount the scans and the output at the same paths on every machine."
                 )
 
     def map(
         self, work: Callable[[Job, Crew], Result], jobs: Sequence[Job], advance: Advance
     ) -> list[Result]:
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker, as_completed
 
-        futures = [self._client.submit(_Call(work, job), pure=False) for job in jobs]
+        futures = [self._client.submit(_Call(work, job, self._crew), pure=False) for job in jobs]
         results = {}
         try:
             for future, result in as_completed(futures, with_results=True, loop=self._client.loop):
@@ -86,17 +89,28 @@ class ClusterPool:
         self._client.close()
 
 
+@dataclass(frozen=True)
+class _WorkerCrew(Crew):
+    """Dask cannot stop a running job, so one that outlives its run stops itself."""
+
+    token: Path
+
+    def stop_if_closing(self) -> None:
+        if not self.token.exists():
+            raise CancelledError
+
+
 class _Call:
     """Hides the job from Dask, which would search its lists and tuples for tasks."""
 
-    def __init__(self, work: Callable[[Job, Crew], Result], job: Job) -> None:
-        self._do = (work, job)
+    def __init__(self, work: Callable[[Job, Crew], Result], job: Job, crew: Crew) -> None:
+        self._do = (work, job, crew)
         self.__name__ = getattr(work, "func", work).__name__
 
     def __call__(self) -> object:
-        work, job = self._do
-        return work(job, Crew())
+        work, job, crew = self._do
+        return work(job, crew)
 
 
-def _describe_worker(output: Path) -> tuple[str, bool]:
-    return code_digest(), (output / STATE).is_dir()
+def _describe_worker(token: Path) -> tuple[str, bool]:
+    return code_digest(), token.exists()

@@ -70,6 +70,10 @@ class Output:
         self.records, self.pieces = Store(self.state / "records"), Store(self.state / "pieces")
         self._ledger = Ledger.read(self.state / "ledger")
 
+    @property
+    def has_tiles(self) -> bool:
+        return any(map(len, self._ledger.tiles.values()))
+
     def result_of(self, key: str) -> dict[str, Any] | None:
         """What `finish` was told, if the folder still holds that run whole."""
         if self._ledger.finished is None or self._ledger.finished["key"] != key:

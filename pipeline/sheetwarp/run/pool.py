@@ -27,10 +27,11 @@ class Crew:
     def share(self, tasks: Sequence[Task]) -> None:
         """Tasks start in order, so one may wait for an earlier one."""
         for task in tasks:
+            self.stop_if_closing()
             task()
 
     def stop_if_closing(self) -> None:
-        """For a long task to call now and then."""
+        """Raises CancelledError if the run has ended. A long task calls it now and then."""
 
 
 class Pool(Protocol):

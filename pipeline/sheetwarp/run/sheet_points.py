@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sheetwarp.detect.records import Crop, Detection, DetectionError
+from sheetwarp.detect.records import Crop, Detection, DetectionError, Layout
 from sheetwarp.ingest.scans import read_pixels
 from sheetwarp.pixels import Pixels
 from sheetwarp.points import PointSet
@@ -15,6 +15,7 @@ from sheetwarp.run.ground import Ground
 from sheetwarp.run.series import Series
 from sheetwarp.run.sheet_inputs import SheetInputs
 from sheetwarp.store import Store, content_key
+from sheetwarp.warp.outline import corners
 
 _POINT_SETS = ("control", "check", "corners")
 _COLUMNS = ("ids", "source", "target", "weights", "enabled")
@@ -46,28 +47,31 @@ def starting_points(
     ground = Ground.of(series, sheet, seeds.target)
     dpi = sheet.dpi or (inputs.scan.dpi and inputs.scan.dpi[0])
     pixel = series.config.scale * 0.0254 / dpi if series.config.scale and dpi else None
-    key = content_key(
-        code_digest(),
-        scan_digest,
-        sheet.model_dump(mode="json", include={"frame", "frame_crs", "grid"}),
-        [series.config.crs, ground.plane.to_own.proj_pipeline(), pixel],
-        series.key if sheet.frame_crs or series.grid_crs(sheet) else None,
-        [seeds.source.tolist(), seeds.target.tolist()],
-    )
+    layout = ground.layout(pixel)
+    in_plane = seeds.with_target(ground.plane.from_own(seeds.target)) if len(seeds) else None
+    key = content_key(code_digest(), scan_digest, _fingerprint(layout, in_plane))
     if cache and key in cache:
         detection = _unpack(cache.get(key))
     else:
         from sheetwarp.detect.control import detect_control
 
         pixels = pixels or read_pixels(inputs.scan, cache.root if cache else None)
-        in_plane = seeds.with_target(ground.plane.from_own(seeds.target)) if len(seeds) else None
         try:
-            detection = detect_control(pixels, ground.layout(pixel), in_plane)
+            detection = detect_control(pixels, layout, in_plane)
         except DetectionError as error:
             raise DetectionError(f"{sheet.scan}: {error}", error.picture) from None
         if cache:
             cache.put(key, _pack(detection))
     return replace(_merged(ground, inputs, detection), cache_key=key)
+
+
+def _fingerprint(layout: Layout, seeds: PointSet | None) -> list[object]:
+    """All that detection is told. Its mappings are known by where they take a few places."""
+    known = [layout.frame_to_plane(corners(layout.frame))] if layout.frame else []
+    places = np.vstack(known + ([seeds.target] if seeds else []))
+    arrays = [places, layout.plane_to_grid(places), *([seeds.source] if seeds else [])]
+    told = [layout.frame, layout.grid, layout.metres_per_pixel, seeds.ids if seeds else None]
+    return [*told, *(array.tolist() for array in arrays)]
 
 
 def _merged(ground: Ground, inputs: SheetInputs, detection: Detection) -> StartingPoints:
@@ -108,10 +112,10 @@ def _pack(detection: Detection) -> bytes:
 def _unpack(data: bytes) -> Detection:
     text, *images = np.load(io.BytesIO(data)).values()
     about = json.loads(str(text))
-    control, check, corners = (PointSet.of(**about[name]) for name in _POINT_SETS)
+    control, check, frame = (PointSet.of(**about[name]) for name in _POINT_SETS)
     crops = tuple(
         Crop(label, doubtful, image)
         for (label, doubtful), image in zip(about["crops"], images, strict=True)
     )
     expected, found = about["counts"]
-    return Detection(control, check, corners, crops, expected, found, tuple(about["notes"]))
+    return Detection(control, check, frame, crops, expected, found, tuple(about["notes"]))

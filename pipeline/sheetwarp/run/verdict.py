@@ -44,7 +44,11 @@ def verdict(
         clauses.append(f"{some(unchecked, 'is', 'are')} placed, but no spare point checks the fit")
     if network and network["within_tolerance"] is False:
         clauses.append("the fit of the local grid misses the tolerance")
-    outliers = [name for sheet in placed for name in sheet.outliers]
+    outliers = [
+        f"{name} of sheet {sheet.name}" if sheets[1:] else name
+        for sheet in placed
+        for name in sheet.outliers
+    ]
     outliers += [point["id"] for point in (network or {}).get("points", []) if point["outlier"]]
     if outliers:
         clauses.append(
