@@ -8,8 +8,7 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.detect.borders import refuse_border
 from sheetwarp.detect.boxes import Box, Mesh
-from sheetwarp.detect.grid import grid_from_seeds, grid_in_box, refuse_other_seeds
-from sheetwarp.detect.lines import trace_lines
+from sheetwarp.detect.grid import grid_from_seeds, grid_in_box, refuse_other_seeds, vouches_for_box
 from sheetwarp.detect.neatline import neatline_candidates, no_neatline, without_panel
 from sheetwarp.detect.pictures import Refusal, crop
 from sheetwarp.detect.proportions import in_proportion, proportion_notes, refuse_other_proportions
@@ -17,6 +16,7 @@ from sheetwarp.detect.records import CORNER_IDS, Crop, Detection, DetectionError
 from sheetwarp.detect.sampling import spread_out
 from sheetwarp.detect.search import Marks
 from sheetwarp.detect.sites import cell_share, frame_corners
+from sheetwarp.detect.tracing import trace_lines
 from sheetwarp.pixels import Pixels
 from sheetwarp.points import NO_POINTS, PointSet
 
@@ -53,12 +53,13 @@ def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
         try:
             refuse_other_proportions(box, layout)
             kinds = [] if layout.grid is None else grid_in_box(pixels, layout, box)
+            if not vouches_for_box(kinds):
+                refuse_border(pixels, box, lines)
             if kinds:
                 return _detection(
                     pixels, _corners(box, layout), kinds, proportion_notes(box, layout)
                 )
             if box in boxes:
-                refuse_border(pixels, box, lines)
                 accepted.append(box)
         except Refusal as refusal:
             refusals.append(refusal)

@@ -20,6 +20,7 @@ from sheetwarp.points import PointSet
 _MIN_SHARE = 0.5
 # With fewer crossings than this, the ends of the grid lines are wanted too.
 _FEW = 16
+_TO_JUDGE_PAPER = 12
 _CHECK_INDEX = (
     "Check `frame` and `grid` against the figures on the sheet; if it has no grid, remove `grid`."
 )
@@ -45,9 +46,16 @@ def grid_in_box(pixels: Pixels, layout: Layout, box: Box) -> list[Marks]:
     if not kinds:
         shown = inner if len(inner.sites) and inner.good.sum() >= edge.good.sum() else edge
         raise _too_few(shown, box.outline(), _CHECK_INDEX)
-    for marks in kinds:
-        _refuse_other_corners(marks, box, paper)
+    # Crossings that are too patchy to use can still show that the box is wrong.
+    for marks in (inner, edge):
+        if _covers(marks) or (marks is inner and inner.good.sum() >= 6):
+            _refuse_other_corners(marks, box, paper)
     return kinds
+
+
+def vouches_for_box(kinds: list[Marks]) -> bool:
+    """Ticks, or a few crossings, cannot tell a border that is a little too far out from warp."""
+    return any(not each.sites.are_ticks and each.good.sum() >= _TO_JUDGE_PAPER for each in kinds)
 
 
 def grid_from_seeds(pixels: Pixels, layout: Layout, seeds: PointSet) -> Marks:
@@ -132,7 +140,7 @@ def _refuse_other_corners(marks: Marks, box: Box, usual: Paper) -> None:
     """The marks alone must lead to the box's corners, or it is not the frame of the index."""
     marks = marks[marks.good]
     nothing = Drift(usual, np.empty((0, 2)), np.empty((0, 2)), np.empty(0))
-    if len(marks.good) >= 12:
+    if len(marks.good) >= _TO_JUDGE_PAPER:
         nothing = replace(nothing, paper=marks.added_to(nothing).likeliest_paper(usual))
     for axis in (0, 1):
         # A tick tells only of the direction along its side: across, it was put on the box.

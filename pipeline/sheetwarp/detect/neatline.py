@@ -86,11 +86,12 @@ def _is_margin(pixels: Pixels, box: Box, ring: Box, lines: Lines) -> bool | None
     if max(gaps) < NARROW * box.size + 6:
         return True
     # Grid lines would have their like further in.
-    further = within(ring, 0, lines) + within(ring, 1, lines)
-    if (
-        max(gaps) < WIDE / 2 * box.size
-        and sum(ring.cover(2 * a.axis, a) > 0.8 for a in further) < 3
-    ):
+    ink = min(line.width * line.contrast for line in ring.sides)
+    further = sum(
+        ring.cover(2 * line.axis, line) > 0.8 and line.width * line.contrast > 0.5 * ink
+        for line in within(ring, 0, lines) + within(ring, 1, lines)
+    )
+    if max(gaps) < WIDE / 2 * box.size and further < 3:
         return True
     outer, inner, repeats = [], [], 0
     for side, gap in enumerate(gaps):
