@@ -45,6 +45,12 @@ def test_a_frame_one_cell_too_wide(sheet, side):
     assert_refused("proportions", sheet.pixels, sheet.with_frame_widened(side))
 
 
+@pytest.mark.parametrize(("seed", "side"), [(71, 3), (98, 2)])
+def test_a_legend_does_not_make_up_for_a_frame_one_cell_too_wide(seed, side):
+    country = country_sheet(seed)
+    assert_refused("proportions", country.pixels, country.with_frame_widened(side))
+
+
 @pytest.mark.parametrize("cells", [(0, 0, 1, 6 / 7), (0, 0, -1, -6 / 7), (0.5, 0, 0.5, 0)])
 def test_a_frame_of_the_right_shape_that_does_not_suit_the_grid(sheet, cells):
     assert_refused("grid", sheet.pixels, sheet.with_frame_moved(cells))

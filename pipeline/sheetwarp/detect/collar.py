@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from skimage.morphology import black_tophat
 
 from sheetwarp.arrays import Array
 from sheetwarp.detect.boxes import MIN_COVER, Box
@@ -54,9 +55,8 @@ def greys_along(pixels: Pixels, box: Box, side: int, depth: int, reach: int) -> 
 def detail(pixels: Pixels, box: Box, side: int, depth: int) -> Array:
     """The share of a side's length that has ink, at each pixel inwards (outwards if negative)."""
     way, reach = int(np.sign(depth)), abs(depth) // 2 + 1
+    greys = np.array(
+        [cv2.blur(grey, (2, 2)) for grey in greys_along(pixels, box, side, way * reach, reach)]
+    )
     # Closed along the side only, so that lines parallel to it do not count as detail.
-    inks = [
-        cv2.morphologyEx(cv2.blur(grey, (2, 2)), cv2.MORPH_BLACKHAT, np.ones((1, 15)))
-        for grey in greys_along(pixels, box, side, way * reach, reach)
-    ]
-    return np.mean(np.array(inks) > 28, axis=(0, 2))[::way]
+    return np.mean(black_tophat(greys, np.ones((1, 1, 15), bool)) > 28, axis=(0, 2))[::way]

@@ -165,7 +165,9 @@ def _mended(line: Line, peaks: list[Array], tolerance: float) -> Line:
         path = line.at(line.stations)
         found = np.array([row[_nearest(row, at)] for row, at in zip(peaks, path, strict=True)])
         new = _clean(found, line.contrast, line.width) & ~(line.seen & line.clean)
-        new &= (np.abs(found[:, 0] - path) < tolerance) & (found[:, 1] < 1.6 * line.contrast)
+        away = np.abs(np.arange(len(path))[:, None] - np.flatnonzero(line.seen)).min(axis=1)
+        new &= np.abs(found[:, 0] - path) < tolerance * np.minimum(1 + away / 4, 2.5)
+        new &= found[:, 1] < 1.6 * line.contrast
         new &= np.convolve(new | line.seen, np.ones(5), "same") >= 3
         if not new.any():
             break
