@@ -185,7 +185,10 @@ def _draw_grid(page, layout, frame, style):
         shown = frame.buffer(-out * min(arm, style["gap"] * page.metres)) - frame.buffer(
             -into * arm
         )
-        marks = shapely.get_coordinates(shapely.intersection(lines, frame.exterior))
+        # A line that only grazes a side leaves a long sliver there, which is no tick.
+        pieces = shapely.get_parts(shapely.intersection(lines, frame.exterior.buffer(arm)))
+        steep = pieces[shapely.length(pieces) < 5 * arm]
+        marks = shapely.get_coordinates(shapely.intersection(steep, frame.exterior))
     else:
         shown = frame if style["marks"] == "lines" else shapely.Polygon()
     for line in lines:

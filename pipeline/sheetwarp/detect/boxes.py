@@ -27,9 +27,10 @@ class Box:
     def size(self) -> float:
         return float(np.linalg.norm(self.corners[3] - self.corners[0]) / np.sqrt(2))
 
-    def span(self, side: int) -> Array:
+    def span(self, side: int) -> tuple[float, float]:
         """Where a side starts and stops along its own axis."""
-        return self.corners[list(SIDE_ENDS[side]), side // 2]
+        start, stop = self.corners[list(SIDE_ENDS[side]), side // 2]
+        return start, stop
 
     def depth(self, side: int, line: Line) -> Array:
         """How far inside a side a line lies, at five places along it."""

@@ -115,7 +115,8 @@ def _detection(
     points, doubts = NO_POINTS, np.empty(0, bool)
     for marks in kinds:
         seen = marks[marks.seen]
-        points += PointSet.of(seen.positions, seen.sites.plane, seen.sites.ids, enabled=seen.good)
+        ids = seen.sites.ids.tolist()
+        points += PointSet.of(seen.positions, seen.sites.plane, ids, enabled=seen.good)
         doubts = np.concatenate([doubts, seen.doubtful])
     if kinds and all(marks.sites.are_ticks for marks in kinds):
         notes.append("the grid was found only on the frame, so nothing checks the sheet's middle")

@@ -27,7 +27,7 @@ def patch(
     size = np.array([pixels.width, pixels.height])
     low = np.minimum(np.maximum(centre - extent, 0), size - 1).astype(int)
     high = np.minimum(np.maximum(centre + extent + 1, low + 1), size).astype(int)
-    window = on_white(pixels.window(low[0], low[1], high[0], high[1])).astype(np.float32)
+    window: Array = on_white(pixels.window(low[0], low[1], high[0], high[1])).astype(np.float32)
     if step > 1.5:
         window = cv2.GaussianBlur(window, (0, 0), 0.4 * step)
     origin = centre - 0.5 - low - along * reach[0] - across * reach[1]

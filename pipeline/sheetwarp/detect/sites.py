@@ -59,7 +59,8 @@ def frame_sides(layout: Layout) -> Array:
     assert layout.frame is not None
     west, south, east, north = layout.frame
     corners = np.array([[west, north], [east, north], [west, south], [east, south]], float)
-    return np.array([layout.frame_to_plane(np.linspace(*corners[[*e]], 257)) for e in SIDE_ENDS])
+    sides = [np.linspace(corners[start], corners[stop], 257) for start, stop in SIDE_ENDS]
+    return np.array([layout.frame_to_plane(side) for side in sides])
 
 
 def frame_corners(layout: Layout) -> Array:
@@ -113,7 +114,7 @@ def ticks(
     rows = []
     for name, line, side in zip(SIDE_NAMES, traced, sides, strict=True):
         run = np.abs(side[-1] - side[0])
-        for axis in np.flatnonzero(run > 0.4 * run.max()):
+        for axis in np.flatnonzero(run > 0.4 * run.max()).tolist():
             ordered = side[np.argsort(side[:, axis])]
             for value in _multiples(side[:, axis], layout.grid):
                 node = np.array([np.interp(value, ordered[:, axis], c) for c in ordered.T])
