@@ -66,3 +66,26 @@ def test_a_frame_copied_from_another_sheet_is_warned_of(tmp_path):
     sheets = [draw_sheet(tmp_path, name, cell(n // 2, 0), 0.5) for n, name in enumerate("abc")]
     (warning,) = check_config(write_config(tmp_path, sheets)).warnings
     assert "b has the frame of sheet a" in warning
+
+
+@pytest.mark.parametrize("slip", [0, 15])
+def test_a_slip_among_four_corners_is_warned_of_though_they_fit_exactly(tmp_path, slip):
+    corners = [
+        [x, y, 726000 + (x - 30) / 2, 4372100 - (y - 30) / 2] for x in (30, 230) for y in (30, 230)
+    ]
+    corners[3][1] -= slip
+    sheet = checked(tmp_path, lambda _: corners, cell(0, 0))
+    assert sheet.model == "projective"
+    assert ("slip in the points of plan.csv" in " ".join(sheet.warnings)) == bool(slip)
+
+
+def test_a_world_file_proves_no_accuracy(tmp_path):
+    sheet = draw_sheet(tmp_path, "plan", cell(0, 0), 0.5) | {"control": "plan.pgw"}
+    (tmp_path / "plan.pgw").write_text("0.5\n0\n0\n-0.5\n725985\n4372115\n")
+    result = check_config(write_config(tmp_path, [sheet], tolerance=0.1))
+    assert "no spare point" in result.verdict
+
+
+def test_a_rough_datum_step_is_in_the_verdict(tmp_path):
+    sheet = draw_sheet(tmp_path, "plan", [87.75, 24, 87.76, 24.01], 5e-5)
+    assert "may add 22 m" in check_config(write_config(tmp_path, [sheet], crs="EPSG:4146")).verdict

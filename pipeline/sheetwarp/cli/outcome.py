@@ -19,6 +19,16 @@ _STEPS_IN_A_LOG = 4
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
+    try:
+        with _display() as progress:
+            yield progress
+    except KeyboardInterrupt:
+        print("Stopped. Run the same command again to go on from here.", file=sys.stderr)
+        raise
+
+
+@contextmanager
+def _display() -> Iterator[Progress]:
     """Bars on a terminal, and a few plain lines in a log."""
     if not sys.stderr.isatty():
         logged: dict[str, int] = {}
@@ -96,7 +106,9 @@ def _print_warnings(result: RunResult) -> None:
     for warning, sheets in concerning.items():
         others = f" and {len(sheets) - 1} more" if sheets[1:] else ""
         lines.append(f"Warning: sheet {sheets[0]}{others}: {warning}")
-    lines += [f"Error: sheet {sheet.name} failed: {sheet.error}" for sheet in result.failed]
+    lines += [
+        f"Error: sheet {sheet.name} is left off the map: {sheet.error}" for sheet in result.failed
+    ]
     sys.stdout.flush()
     for line in lines:
         print(printable(line), file=sys.stderr)

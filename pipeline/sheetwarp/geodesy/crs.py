@@ -100,10 +100,10 @@ def best_route(source: str, target: str, area: Bounds, allow_ballpark: bool) -> 
             usable, key=lambda r: (-r.covers(area), 1e9 if r.accuracy is None else r.accuracy)
         )
     if not allow_ballpark:
-        where = " where these points lie" if known else ""
+        where = f" at longitude {area[0]:.1f}, latitude {area[1]:.1f}, where these points lie"
         raise InputError(
             f"PROJ knows no datum shift from {parse_crs(source).name} to {parse_crs(target).name}"
-            f"{where}, only a ballpark step that can be hundreds of metres out. Check the CRS and"
+            f"{where if known else ''}, only a ballpark step that can be hundreds of metres out. Check the CRS and"
             " the order of x and y; then give a saved datum fit as `datum`, or accept the error"
             " with `allow_ballpark: true`."
         )

@@ -25,6 +25,8 @@ class SheetPoints:
     points: PointSet
     mask: tuple[tuple[float, float], ...] | None = None
     notices: tuple[str, ...] = ()
+    # From a stored transformation, so they fit it exactly however wrong it is.
+    sampled: bool = False
 
 
 def read_points(path: Path, settings: TableSettings | None = None) -> PointSet:
@@ -76,7 +78,7 @@ def read_sheet_points(
         # The editor's table has no place for the mask of the file that it stands in for.
         with suppress(SheetwarpError):
             outline = read_sheet_points(before.control, before, scan, crs, allow_ballpark).mask
-    return SheetPoints(points, outline, tuple(notices))
+    return SheetPoints(points, outline, tuple(notices), file.affine is not None)
 
 
 def _sampled(file: PointFile, affine: Array, size: tuple[float, float]) -> PointFile:

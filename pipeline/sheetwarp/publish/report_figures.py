@@ -20,7 +20,8 @@ _SIDE = 1000
 _LONGEST_ARROW = 70
 _LONGEST_OUTLIER = 160
 _MOST_LABELS = 40
-_LABEL_ROOM = (70, 50)
+_LONGEST_LABEL = 12
+_LETTER = (14, 24)
 _ERROR_SAMPLES = 20
 # From the least error to the most; the report's legend runs through the same colours.
 _RAMP = np.array([(247, 251, 255), (158, 202, 225), (66, 146, 198)])
@@ -85,7 +86,9 @@ def _labels(ids: Sequence[str], places: Array, outliers: Array) -> list[str | No
     named: list[int] = []
     wanted = len(ids) if len(ids) <= _MOST_LABELS else outliers.sum()
     for index in np.argsort(~outliers, kind="stable")[:wanted]:
-        if (np.abs(places[named] - places[index]) > _LABEL_ROOM).any(axis=1).all():
+        room = _LETTER[0] * (min(len(ids[index]), _LONGEST_LABEL) + 2), 2 * _LETTER[1]
+        fits = outliers[index] or len(ids[index]) <= _LONGEST_LABEL
+        if fits and (np.abs(places[named] - places[index]) > room).any(axis=1).all():
             named.append(index)
     return [name if index in named else None for index, name in enumerate(ids)]
 

@@ -59,7 +59,7 @@ def _update(
     try:
         with (
             holding(root) as output,
-            contextlib.closing(_pool(workers, scheduler, output.scratch)) as pool,
+            contextlib.closing(_pool(workers, scheduler, output.scratch, progress)) as pool,
         ):
             work = Work(pool, progress)
             sources = Sources.of(path, config, output.state / "digests.json", work)
@@ -83,9 +83,15 @@ def _update(
         ) from None
 
 
-def _pool(workers: int | None, scheduler: str | None, scratch: Path) -> Pool:
+def _pool(
+    workers: int | None, scheduler: str | None, scratch: Path, progress: Progress | None
+) -> Pool:
     if scheduler is None:
         return LocalPool(workers)
     from sheetwarp.run.cluster import ClusterPool
 
-    return ClusterPool(scheduler, scratch)
+    tell = progress or (lambda *_: None)
+    tell("Waiting for the cluster's workers", 0)
+    pool = ClusterPool(scheduler, scratch)
+    tell("Waiting for the cluster's workers", 1)
+    return pool

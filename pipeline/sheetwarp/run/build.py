@@ -130,7 +130,9 @@ def _result(
     series: Series, output: Output, records: Sequence[Record], warnings: list[str]
 ) -> RunResult:
     sheets = tuple(record.result for record in records)
-    ballpark = any(record.facts.get("ballpark") for record in records)
+    steps = [record.facts["datum"] for record in records if record.placed]
+    ballpark = any(step["ballpark"] for step in steps)
+    datum_error = max((step["accuracy"] or 0 for step in steps), default=0)
     if series.summary:
         warnings += [f"local_to_crs: {text}" for text in series.summary["warnings"]]
     if ballpark:
@@ -138,7 +140,7 @@ def _result(
             "The datum step to WGS 84 is a ballpark one: the tiles may be 100 m or more out,"
             " whatever the fits say."
         )
-    sentence = verdict(sheets, series.summary, series.config.tolerance, ballpark)
+    sentence = verdict(sheets, series.summary, series.config.tolerance, ballpark, datum_error)
     notices = (*series.config.notices, *series.notices, *warnings)
     return RunResult(output.root, sheets, series.summary, sentence, notices)
 

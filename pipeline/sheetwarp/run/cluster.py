@@ -11,7 +11,7 @@ from sheetwarp.run.digests import code_digest
 from sheetwarp.run.pool import Advance, Crew, Job, Result
 
 _CONNECT_SECONDS = 15
-_WORKER_SECONDS = 120
+_WORKER_SECONDS = 60
 
 
 class ClusterPool:
@@ -22,7 +22,7 @@ class ClusterPool:
             from distributed import Client
         except ImportError:
             raise InputError(
-                "--scheduler needs dask.distributed. Install it: pip install 'sheetwarp[cluster]'"
+                "--scheduler needs dask.distributed. Install it: pip install distributed"
             ) from None
         self._address = address
         # The scratch folder is emptied when this run ends, or else when the next begins.

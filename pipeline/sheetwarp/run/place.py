@@ -67,11 +67,12 @@ def _placed(store: Store, job: PlaceJob, points: StartingPoints, sheet: SheetFit
     doubts = check_placement(sheet)
     paper, paper_doubts = deformation(sheet)
     summary = sheet.pixel_fit.summary()
+    untested = job.inputs.sampled and not (points.detection or len(points.check))
     result = SheetResult(
         name,
         "out_of_tolerance" if fit.within_tolerance is False else "ok",
         model=fit.model,
-        accuracy=summary["error"],
+        accuracy=None if untested else summary["error"],
         outliers=tuple(
             point["id"]
             for point in summary["points"]
@@ -107,7 +108,7 @@ def _placed(store: Store, job: PlaceJob, points: StartingPoints, sheet: SheetFit
         "outline": sheet.in_mercator.outline.wkb_hex,
         "geometry": geojson_outline(sheet),
         "pixel_size": sheet.in_mercator.pixel_size,
-        "ballpark": entry["datum"]["ballpark"],
+        "datum": entry["datum"],
         "detection_key": points.cache_key,
         "scan_digest": job.scan_digest,
     } | {part: content_key(parts[part]) for part in (record.TILES, record.GEOTIFF)}

@@ -16,6 +16,8 @@ from sheetwarp.run.sheet_fit import SheetFit
 # In diameters of the control.
 _FAR_OUTSIDE = 0.5
 _LARGE_MISS_PIXELS = 10
+# Of one direction against another, and of one end against the other.
+_MOST_STRETCH, _MOST_TAPER = 0.05, 0.02
 _AREA_MARGIN_DEGREES = 3
 _SMALLEST_PIXEL_METRES = 0.002
 
@@ -23,7 +25,7 @@ _SMALLEST_PIXEL_METRES = 0.002
 def check_placement(fit: SheetFit) -> list[str]:
     """Warnings. Raises SheetError where the sheet must not be drawn."""
     _require_sound_chain(fit)
-    return [*_about_points(fit), *_about_extent(fit), *_about_crs(fit)]
+    return [*_about_points(fit), *_about_shape(fit), *_about_extent(fit), *_about_crs(fit)]
 
 
 def repeated_frames(sheets: Sequence[Sheet]) -> Iterator[str]:
@@ -45,19 +47,20 @@ def _require_sound_chain(fit: SheetFit) -> None:
         and plain_geometry(fit.pixel_fit.fit)["scale"] < _SMALLEST_PIXEL_METRES
     ):
         raise SheetError(
-            f"its points look like degrees, but {crs.name} is projected."
+            f"{_origin(fit)} look like degrees, but {crs.name} is projected."
             " Name their CRS as `control_crs`, or change `crs`."
         )
     placement, pixels = fit.in_degrees, fit.samples
     degrees = placement(pixels)
     if not np.isfinite(degrees).all():
         raise SheetError(
-            f"it has no place on the earth in {crs.name}."
+            f"by {_origin(fit)} it has no place on the earth in {crs.name}."
             " Check `crs`, and that x and y are not swapped."
         )
     if np.ptp(degrees[:, 0]) > 270 or np.abs(degrees[:, 1]).min() > 85:
         raise SheetError(
-            "it lies at a pole, where a web map does not reach. Check `crs` and the points."
+            f"by {_origin(fit)} it lies at a pole, where a web map does not reach."
+            " Check `crs`, and that x and y are not swapped: x is the easting or longitude."
         )
     areas = determinant(jacobian(placement, pixels, 1.0))
     closes = np.abs(placement.inverse(degrees) - pixels).max() < 0.01
@@ -68,9 +71,9 @@ def _require_sound_chain(fit: SheetFit) -> None:
         )
     if areas[0] > 0 and not fit.inputs.sheet.mirrored:
         raise SheetError(
-            "it would be drawn as a mirror image: x and y are swapped in a table, or pixel y"
-            " counts up instead of down. Correct the table; or, if the scan really is mirrored,"
-            " set `mirrored: true` on the sheet."
+            f"by {_origin(fit)} it would be drawn as a mirror image: x and y are swapped, west or"
+            " south lacks its minus sign, or pixel y counts up instead of down. Correct the table;"
+            " or, if the scan really is mirrored, set `mirrored: true` on the sheet."
         )
 
 
@@ -84,6 +87,20 @@ def _about_points(sheet: SheetFit) -> Iterator[str]:
         )
 
 
+def _about_shape(sheet: SheetFit) -> Iterator[str]:
+    """Three or four points fit exactly even if one is mistyped, but they distort the sheet."""
+    fit = sheet.pixel_fit.fit
+    scales = np.linalg.svd(jacobian(fit.transform, sheet.samples, 1.0), compute_uv=False)
+    stretch = (scales[:, 0] / scales[:, 1]).max() - 1
+    taper = np.sqrt(scales.prod(axis=1).max() / scales.prod(axis=1).min()) - 1
+    unlikely = stretch > _MOST_STRETCH or taper > _MOST_TAPER
+    if (unlikely and fit.error is None) or stretch > 2 * _MOST_STRETCH:
+        yield (
+            f"The fit distorts the scan by {max(stretch, taper):.1%}, which paper does not do."
+            f" Look for a slip in {_origin(sheet)}, and check `crs`."
+        )
+
+
 def _about_extent(sheet: SheetFit) -> Iterator[str]:
     fit, network = sheet.pixel_fit.fit, sheet.ground.series.local_fit
     reaches = {"its control points": distance_outside(fit.chosen.points.source, sheet.samples)}
@@ -94,8 +111,8 @@ def _about_extent(sheet: SheetFit) -> Iterator[str]:
     for points, reach in reaches.items():
         if reach > _FAR_OUTSIDE:
             yield (
-                f"The sheet reaches far outside {points} ({reach:.1f} times their spread),"
-                " so its position there is extrapolated."
+                f"The sheet reaches far outside {points}, by {reach:.0%} of their own extent,"
+                " so its position there is extrapolated. Add points nearer to its edges."
             )
     scan = shapely.box(0, 0, sheet.inputs.scan.width, sheet.inputs.scan.height)
     if sheet.frame and (missing := (sheet.frame - scan).area / sheet.frame.area) > 0.02:
@@ -116,3 +133,8 @@ def _about_crs(sheet: SheetFit) -> Iterator[str]:
             f"The sheet lands at longitude {centre[0, 0]:.2f}, latitude {latitude:.2f}, outside the"
             f" area of {crs.name}. Check `crs`, and that x and y are not swapped."
         )
+
+
+def _origin(sheet: SheetFit) -> str:
+    control = sheet.inputs.sheet.control
+    return f"the points of {control.name}" if control else "the corners of its `frame`"

@@ -24,6 +24,7 @@ class SheetInputs:
     check: PointSet
     mask: tuple[tuple[float, float], ...] | None
     notices: tuple[str, ...]
+    sampled: bool = False
 
 
 def read_inputs(config: Config, sheet: Sheet) -> SheetInputs:
@@ -39,7 +40,7 @@ def read_inputs(config: Config, sheet: Sheet) -> SheetInputs:
     control, check = read(sheet.control), read(sheet.check)
     notices = tuple(dict.fromkeys(scan.notices + control.notices + check.notices))
     mask = sheet.mask or control.mask
-    return SheetInputs(sheet, scan, control.points, check.points, mask, notices)
+    return SheetInputs(sheet, scan, control.points, check.points, mask, notices, control.sampled)
 
 
 def whereabouts(config: Config, sheet: Sheet) -> Array:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,10 @@ from sheetwarp.run.sheet_inputs import SheetInputs
 from sheetwarp.store import Store, content_key
 from sheetwarp.warp.outline import corners
 
+# A table with such ids is a detected one, which the user has corrected: it stands as it is.
+_MARK_ID = re.compile(r"(x-?[\d.]+|north|south|east|west)_[xy]-?[\d.]+")
+# So many marks place a sheet better without points that were placed by hand.
+_ENOUGH_MARKS = 20
 _POINT_SETS = ("control", "check", "corners")
 _COLUMNS = ("ids", "source", "target", "weights", "enabled")
 
@@ -41,7 +46,8 @@ def starting_points(
 ) -> StartingPoints:
     """Raises SheetError if points are to be detected and cannot be."""
     sheet, given = inputs.sheet, inputs.control
-    if not (sheet.grid or (sheet.frame and not sheet.control)):
+    corrected = any(map(_MARK_ID.fullmatch, given.ids))
+    if corrected or not (sheet.grid or (sheet.frame and not sheet.control)):
         return StartingPoints(given, inputs.check)
     seeds = given[given.enabled]
     ground = Ground.of(series, sheet, seeds.target)
@@ -75,10 +81,11 @@ def _fingerprint(layout: Layout, seeds: PointSet | None) -> list[object]:
 
 
 def _merged(ground: Ground, inputs: SheetInputs, detection: Detection) -> StartingPoints:
-    """A given point with a detected point's id corrects it. Other given control only seeds."""
+    """Given control joins the fit only where marks are few, and none was found in its place."""
+    given = inputs.control
 
     def new(found: PointSet) -> PointSet:
-        taken = {*inputs.control.ids, *inputs.check.ids}
+        taken = {*given.ids, *inputs.check.ids}
         found = found[np.array([name not in taken for name in found.ids], bool)]
         if not len(found):
             return found
@@ -87,12 +94,17 @@ def _merged(ground: Ground, inputs: SheetInputs, detection: Detection) -> Starti
         target = ground.plane.to_own(found.target).round(digits)
         return replace(found, source=found.source.round(3), target=target)
 
-    detected = {*detection.control.ids, *detection.check.ids}
-    corrects = np.array([name in detected for name in inputs.control.ids], bool)
-    given = replace(inputs.control, enabled=inputs.control.enabled & corrects)
     control, check = new(detection.control), new(detection.check)
-    false_finds = control[~control.enabled].ids
-    return StartingPoints(control + given, check + inputs.check, detection, false_finds)
+    marks = (control[control.enabled] + check).target
+    found_again = np.array(
+        [(np.abs(marks - at) < 1e-5).all(axis=1).any() for at in given.target], bool
+    )
+    joins = given.enabled & ~found_again & (len(marks) < _ENOUGH_MARKS)
+    if spare := (given.enabled & ~joins).sum():
+        note = f"Detected marks take the place of {spare} given points, which started the search."
+        detection = replace(detection, notes=(*detection.notes, note))
+    points = control + replace(given, enabled=joins)
+    return StartingPoints(points, check + inputs.check, detection, control[~control.enabled].ids)
 
 
 def _pack(detection: Detection) -> bytes:

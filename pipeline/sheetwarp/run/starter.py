@@ -10,7 +10,7 @@ from sheetwarp.resources import bundled
 
 CONFIG_NAME = "sheetwarp.yaml"
 _POINT_FILES = ["{stem}-control.csv", "{stem}-corners.csv", "{name}.points", "{stem}.points"]
-_POINT_FILES += ["{stem}.map", "{stem}.tab", "{stem}.csv"]
+_POINT_FILES += ["{stem}.map", "{stem}.tab", "{name}.aux.xml", "{stem}.csv"]
 
 _HEAD = """\
 # Paths are relative to this file. Try it with `sheetwarp check`, then `sheetwarp run`.
@@ -82,7 +82,7 @@ def _for_scans(root: Path) -> str:
     for scan in scans:
         name = scan.stem if stems.count(scan.stem.casefold()) == 1 else scan.name
         beside = (form.format(stem=scan.stem, name=scan.name) for form in _POINT_FILES)
-        control = next((file for file in beside if (root / file).is_file()), None)
+        control = next((file for file in beside if _holds_points(root / file)), None)
         lines += [
             f"  - name: {_quoted(name)}",
             f"    scan: {_quoted(scan.name)}",
@@ -91,6 +91,11 @@ def _for_scans(root: Path) -> str:
             "    # grid: 50",
         ]
     return _HEAD.format(title=_quoted(root.resolve().name)) + "\n".join(lines) + "\n" + _TAIL
+
+
+def _holds_points(path: Path) -> bool:
+    # Most .aux.xml files hold only statistics.
+    return path.is_file() and (path.suffix != ".xml" or b"GCP" in path.read_bytes())
 
 
 def _quoted(text: str) -> str:

@@ -5,13 +5,18 @@ from typing import Any
 
 from sheetwarp.run.result import SheetResult
 
+# Modern datums such as ETRS89 and NAD83 are rated so only because WGS 84 itself is vague.
+_NOMINAL_DATUM_ERROR = 4
+
 
 def verdict(
     sheets: Sequence[SheetResult],
     network: dict[str, Any] | None,
     tolerance: float | None,
     ballpark: bool,
+    datum_error: float,
 ) -> str:
+    """`datum_error` is PROJ's rating of the step to WGS 84, in metres."""
     placed = [sheet for sheet in sheets if sheet.status != "failed"]
     checked = [sheet for sheet in placed if sheet.accuracy is not None]
     missing = [sheet for sheet in placed if sheet.status == "out_of_tolerance"]
@@ -62,6 +67,8 @@ def verdict(
         )
     if ballpark:
         clauses.append("the datum step is a ballpark one, so the web map may be 100 m or more out")
+    elif datum_error > _NOMINAL_DATUM_ERROR:
+        clauses.append(f"on the web map the datum step may add {datum_error:g} m")
     sentence = "; ".join(clauses)
     return f"{sentence[0].upper()}{sentence[1:]}."
 
