@@ -92,7 +92,7 @@ def _list_sheets(result: RunResult) -> None:
         status = sheet.status.replace("_", " ")
         print(printable(f"{sheet.name:{width}}  {sheet.model or '-':17} {error:>9}  {status}"))
     rest = len(result.sheets) - len(worst)
-    print(f"... and {rest} better sheets, in the report.\n" if rest else "")
+    print(f"... and {rest} more sheets, in the report.\n" if rest else "")
 
 
 def _print_warnings(result: RunResult) -> None:

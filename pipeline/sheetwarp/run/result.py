@@ -26,10 +26,15 @@ class SheetResult:
         return cls(**saved | tuples)
 
     @property
-    def badness(self) -> tuple[int, bool, float]:
+    def badness(self) -> tuple[int, bool, bool, float]:
         """Sorts the worst first. A fit that nothing checks may be worse than any that is."""
         rank = ("failed", "out_of_tolerance", "ok").index(self.status)
-        return rank, self.accuracy is not None, -(self.accuracy or 0)
+        return (
+            rank,
+            not (self.outliers or self.warnings),
+            self.accuracy is not None,
+            -(self.accuracy or 0),
+        )
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from sheetwarp.store import Store, content_key
 from sheetwarp.warp.outline import corners
 
 # A table with such ids is a detected one, which the user has corrected: it stands as it is.
-_MARK_ID = re.compile(r"(x-?[\d.]+|north|south|east|west)_[xy]-?[\d.]+")
+_MARK_ID = re.compile(r"(x-?[\d.]+|top|bottom|left|right)_[xy]-?[\d.]+")
 # So many marks place a sheet better without points that were placed by hand.
 _ENOUGH_MARKS = 20
 _POINT_SETS = ("control", "check", "corners")
