@@ -84,9 +84,11 @@ def print_refusals(seeds: range) -> None:
         for draw in DRAWERS.values():
             sheet = draw(seed)
             blank = np.random.default_rng(seed).normal(225, 4, sheet.image.shape).astype(np.uint8)
+            # Stubs in the margin would be a grid's ticks.
+            bare = draw(seed, marks="none", margin="empty")
             cases = {
                 "blank page": (Pixels.of(blank), sheet.layout),
-                "map without a grid": (draw(seed, marks="none").pixels, sheet.layout),
+                "map without a grid": (bare.pixels, bare.layout),
                 "frame one cell too wide": (sheet.pixels, sheet.with_frame_widened(seed % 4)),
                 "frame one cell too large both ways": (
                     sheet.pixels,
@@ -165,7 +167,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="real, drawn, refusals or speed; by default all")
     parser.add_argument("--sheets", type=int, default=50, help="of each of the three kinds")
-    parser.add_argument("--first-seed", type=int, default=9000)
+    parser.add_argument("--first-seed", type=int, default=20_000)
     options = parser.parse_args()
     chosen = range(options.first_seed, options.first_seed + options.sheets)
     parts = {

@@ -57,11 +57,15 @@ def _refuse_mixed_sides(pixels: Pixels, box: Box, lines: Lines) -> None:
     for side, (name, slip) in enumerate(zip(SIDE_NAMES, slips(pixels, box), strict=True)):
         first, second = (ends[other][side % 2] for other in ((2, 3) if side < 2 else (0, 1)))
         detached = min(first, second) >= 3 and abs(first - second) <= 2 + 0.03 * first
-        odd = detached or widths[side] > 1.7 * widths.min() + 1.2
+        doubled = any(
+            gap < 3 + 0.008 * box.size and same_pen(line, box.sides[side])
+            for gap, line in beside(box, side, lines, -1)
+        )
+        odd = detached or doubled or widths[side] > 1.7 * widths.min() + 1.2
         if slip or (odd and not _bordered_alike(box, side, lines)):
             raise Refusal(
-                f"the {name} side of the frame does not belong with the others: it seems to be an "
-                f"outer border, and the neatline there is missing or too faint. {BY_HAND}",
+                f"the {name} side of the frame does not belong with the others: it may be an "
+                f"outer border or a road, with the neatline there missing or too faint. {BY_HAND}",
                 box.outline(),
             )
 
