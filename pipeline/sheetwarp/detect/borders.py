@@ -60,6 +60,7 @@ def _refuse_mixed_sides(pixels: Pixels, box: Box, lines: Lines) -> None:
         doubled = any(
             gap < 3 + 0.008 * box.size and same_pen(line, box.sides[side])
             for gap, line in beside(box, side, lines, -1)
+            if box.cover(side, line) > 0.65
         )
         odd = detached or doubled or widths[side] > 1.7 * widths.min() + 1.2
         if slip or (odd and not _bordered_alike(box, side, lines)):

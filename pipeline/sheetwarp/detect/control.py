@@ -48,6 +48,8 @@ def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
     boxes = neatline_candidates(pixels, lines, mesh)
     if boxes and not any(in_proportion(layout, box.corners) for box in boxes):
         boxes += without_panel(boxes[0], lines)
+    # The first refusal is the one reported, so a box of the right shape goes first.
+    boxes.sort(key=lambda box: not in_proportion(layout, box.corners))
     accepted, refusals = [], []
     for box in boxes + _other_boxes(mesh, layout, boxes):
         try:

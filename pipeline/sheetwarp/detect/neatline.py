@@ -104,5 +104,6 @@ def _is_margin(pixels: Pixels, box: Box, ring: Box, lines: Lines) -> bool | None
     emptier = int((np.array(outer) < 0.5 * np.array(inner)).sum())
     if emptier >= 3 and sum(outer) < (0.15 if repeats >= 3 else 0.45) * sum(inner) - 0.004:
         return True
-    # Detail in the band proves nothing, since a map may spill over its neatline.
-    return False if repeats >= 3 else None
+    # Detail in a slim band proves nothing, since a map may spill over its neatline.
+    filled = sum(outer) > 0.75 * sum(inner) and min(outer) > 0.02
+    return False if repeats >= 3 or (filled and max(gaps) > WIDE / 4 * box.size) else None
