@@ -9,7 +9,7 @@ from sheetwarp.ingest import tables
 from sheetwarp.ingest.config import TableSettings
 from sheetwarp.ingest.config_file import table_settings
 from sheetwarp.ingest.native import format_points
-from sheetwarp.ingest.point_files import read_plane_file, read_points
+from sheetwarp.ingest.point_files import read_plane_file
 from sheetwarp.points import PointSet
 
 HEADER = "id,source_x,source_y,target_x,target_y\n"
@@ -164,15 +164,15 @@ def test_workbook(tmp_path):
     sheet["B4"].number_format = "000"
     path = tmp_path / "points.xlsx"
     book.save(path)
-    points = read_points(path)
+    points = read_plane_file(path, TableSettings()).points
     assert points.ids == ("007",)
     assert [*points.source[0], *points.target[0]] == [1.125, 2.5, 3.25, 4]
 
     book.copy_worksheet(sheet)["F4"] = 44
     book.save(path)
     with pytest.raises(InputError, match="`worksheet`"):
-        read_points(path)
-    assert read_points(path, TableSettings(worksheet="control copy")).target[0, 1] == 44
+        read_plane_file(path, TableSettings())
+    assert read_plane_file(path, TableSettings(worksheet="control copy")).points.target[0, 1] == 44
 
 
 def test_too_many_rows(read, monkeypatch):
@@ -212,4 +212,4 @@ def test_native_table_reads_back(tmp_path_factory, rows):
 def test_without_a_header_the_odd_row_is_blamed(tmp_path):
     (path := tmp_path / "points.txt").write_text("a 1 2 3 4\nb 5 6 7 8\nc 9 10 11\n")
     with pytest.raises(InputError, match="line 3: 4 cells, where others have 5"):
-        read_points(path)
+        read_plane_file(path, TableSettings())

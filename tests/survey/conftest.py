@@ -5,7 +5,8 @@ import pytest
 from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.plane import fit_plane
 from sheetwarp.fit.summary import summarise
-from sheetwarp.ingest.point_files import read_points
+from sheetwarp.ingest.config import TableSettings
+from sheetwarp.ingest.point_files import read_plane_file
 from sheetwarp.run.saved_fit import SavedFit
 from sheetwarp.survey.datum import fit_datum
 from support.shared import ROOT
@@ -21,7 +22,11 @@ def fits(tmp_path_factory, ghana_points):
     """Paths of saved fits of the papers' tables."""
 
     def plane(table, model, **options):
-        fit = fit_plane(read_points(ROOT / "data" / table), models=[model], **options)
+        fit = fit_plane(
+            read_plane_file(ROOT / "data" / table, TableSettings()).points,
+            models=[model],
+            **options,
+        )
         return SavedFit("plane", Chain((fit.transform,)), None, summarise(fit))
 
     network = plane("valencia/network-control.csv", "affine")

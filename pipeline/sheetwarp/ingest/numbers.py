@@ -39,10 +39,6 @@ def _tidy(text: str) -> str:
     return " ".join(text.split())
 
 
-def is_ambiguous(text: str) -> bool:
-    return _EITHER.fullmatch(_tidy(text)) is not None
-
-
 def decimal_mark(text: str) -> Mark | None:
     """The decimal mark that this number shows its writer to use, if it does."""
     text = _tidy(text)

@@ -29,11 +29,6 @@ class SheetPoints:
     sampled: bool = False
 
 
-def read_points(path: Path, settings: TableSettings | None = None) -> PointSet:
-    """The points as the file gives them, in whatever CRS that is."""
-    return read_plane_file(path, settings or TableSettings()).points
-
-
 def read_plane_file(
     path: Path, settings: TableSettings, crs: str | None = None, allow_ballpark: bool = False
 ) -> PointFile:
