@@ -28,13 +28,13 @@ from harness import (
 )
 
 INDIA = ROOT.parent / "shared/scans/india-72P"
-QUALITY = 85
-# Our tile settings, and GDAL's creation options to set beside them.
+# Our tile settings, and GDAL's creation options to set beside them. The qualities differ so that
+# the sizes are alike.
 FORMATS = {
     "png": ({}, {"PNG": [], "PNG, GDAL ZLEVEL=1": ["ZLEVEL=1"]}),
     "small": ({"compression": "small"}, {"PNG, `compression: small`": []}),
-    "webp": ({"format": "webp"}, {"WebP": [f"QUALITY={QUALITY}"]}),
-    "jpeg": ({"format": "jpeg"}, {"JPEG": [f"QUALITY={QUALITY}"]}),
+    "webp": ({"format": "webp", "quality": 79}, {"WebP": ["QUALITY=85"]}),
+    "jpeg": ({"format": "jpeg", "quality": 82}, {"JPEG": ["QUALITY=85"]}),
 }
 _COG = ["COMPRESS=DEFLATE", "LEVEL=1", "PREDICTOR=YES"]
 
@@ -107,7 +107,7 @@ def print_pair(title: str, costs: tuple[Cost, Cost], sizes: list[float], *rest: 
 
 def compare_tiles(python: Path, case: Case, form: str, repeats: int) -> None:
     settings, rivals = FORMATS[form]
-    config = case.config(quality=QUALITY, **settings)
+    config = case.config(**settings)
     for label, options in rivals.items():
         job = {"format": settings.get("format", "png").upper(), "options": options}
         runs = [

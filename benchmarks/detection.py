@@ -15,6 +15,7 @@ import cv2
 import numpy as np
 from pyproj import Geod
 
+from harness import print_head, print_row
 from sheetwarp import check_config, read_saved_fit
 from sheetwarp.detect.control import detect_control
 from sheetwarp.detect.records import Detection, DetectionError, Layout
@@ -42,22 +43,12 @@ def attempt(pixels: Pixels, layout: Layout) -> Detection | None:
         return None
 
 
-def print_head(*names: str) -> None:
-    print()
-    print_row(*names)
-    print("|---" * len(names) + "|")
-
-
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
 def rms(values: np.ndarray) -> np.ndarray:
     return np.sqrt(np.mean(np.square(values), axis=0))
 
 
 def print_drawn(seeds: range) -> None:
-    print_head("Sheets", "Index", "Accepted", "Wrongly", "Marks found", "RMS (px)")
+    print_head("Sheets", "Index", "Accepted", "Wrongly", "Marks found", "RMS (px)", "Worst")
     for name, draw in DRAWERS.items():
         errors, shares = {"frame and grid": [], "frame alone": []}, []
         for sheet in map(draw, seeds):
@@ -75,6 +66,7 @@ def print_drawn(seeds: range) -> None:
                 sum(each.max() > WRONG_PIXELS for each in sheets),
                 "" if share is None else f"{100 * share:.1f} %",
                 f"{rms(np.concatenate(sheets)):.2f}",
+                f"{np.concatenate(sheets).max():.1f}",
             )
 
 
@@ -167,7 +159,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="real, drawn, refusals or speed; by default all")
     parser.add_argument("--sheets", type=int, default=50, help="of each of the three kinds")
-    parser.add_argument("--first-seed", type=int, default=20_000)
+    parser.add_argument("--first-seed", type=int, default=30_000)
     options = parser.parse_args()
     chosen = range(options.first_seed, options.first_seed + options.sheets)
     parts = {

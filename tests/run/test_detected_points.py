@@ -69,3 +69,8 @@ def test_rough_given_points_only_start_the_search(tmp_path, sheet):
     ]
     assert len(misses) > 0.9 * 9**2
     assert np.sqrt(np.mean(np.square(misses))) < 0.1
+
+
+def test_a_grid_that_misses_the_sheet_is_warned_of(tmp_path, sheet):
+    (result,) = check_config(write_config(tmp_path, [sheet | {"grid": 20000}])).sheets
+    assert "No line of `grid`" in " ".join(result.warnings)

@@ -1,21 +1,46 @@
 """Signs that a box is an outer border, and that the neatline inside it was missed."""
 
 import numpy as np
+from skimage.morphology import white_tophat
 
 from sheetwarp.detect.boxes import Box
 from sheetwarp.detect.collar import WIDE, alike, beside, detail, same_pen
 from sheetwarp.detect.lines import Line, Lines
 from sheetwarp.detect.pictures import BY_HAND, Refusal
 from sheetwarp.detect.sites import SIDE_NAMES
-from sheetwarp.detect.slips import slips
+from sheetwarp.detect.slips import section, slips
 from sheetwarp.pixels import Pixels
+
+# How far in to look, as a share of the sheet; and how much darker than paper a line is.
+_RING_DEPTH, _RING_DARKNESS = 0.04, 0.08
 
 
 def refuse_border(pixels: Pixels, box: Box, lines: Lines) -> None:
     """With no grid to vouch for a box, look for signs that the neatline inside it was missed."""
     _refuse_mixed_sides(pixels, box, lines)
     _refuse_broken_ring(pixels, box, lines)
+    _refuse_untraced_ring(pixels, box)
     _refuse_empty_margin(pixels, box)
+
+
+def _refuse_untraced_ring(pixels: Pixels, box: Box) -> None:
+    """Averaged along a side, even a neatline that was too worn to trace shows as a dark line."""
+    reach = int(_RING_DEPTH * box.size) + 8
+    darkness = np.array([section(pixels, box, side, 2 * reach) for side in range(4)])
+    lined = white_tophat(darkness, np.ones((1, 15), bool))[:, 2 * reach :] > _RING_DARKNESS
+    # Each side's own ink, up to the first bare paper.
+    lined &= np.cumsum(~lined, axis=1) > 0
+    for side, line in enumerate(box.sides):
+        lined[side, : int(line.width / 2) + 2] = False
+    for gap in range(3, reach - 2):
+        # A fine grid has its next line as far in again.
+        ring, grid = (lined[:, n * gap - n : n * gap + n + 1].any(axis=1) for n in (1, 2))
+        if ring.sum() >= 3 and not (gap > 8 and grid.sum() >= 3):
+            raise Refusal(
+                f"another frame runs {gap + 1} px inside the one that was traced, so that is an "
+                f"outer border and the neatline is too worn to use. {BY_HAND}",
+                box.outline(),
+            )
 
 
 def _refuse_empty_margin(pixels: Pixels, box: Box) -> None:

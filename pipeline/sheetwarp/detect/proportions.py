@@ -24,8 +24,8 @@ def refuse_other_proportions(box: Box, layout: Layout) -> None:
             f"the frame's proportions do not match the scan: the neatline is "
             f"{_shape(box.corners)} times as wide as it is high and the frame in the index "
             f"{_shape(frame_corners(layout))}, and their sides differ in scale by "
-            f"{_stretch(box.corners, layout):.1%}. Check `frame`, and that the scan is the right "
-            "one, with north at the top.",
+            f"{_stretch(box.corners, layout):.1%}. Check `frame`, which is west, south, east, "
+            "north; and that the scan is the right one, with north at the top.",
             box.outline(),
         )
 

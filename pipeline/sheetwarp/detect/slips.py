@@ -18,7 +18,7 @@ from sheetwarp.pixels import Pixels
 def slips(pixels: Pixels, box: Box) -> list[float]:
     """How far inwards each side must move to look like the other three; mostly 0."""
     reach = int(12 + 0.008 * box.size)
-    sections = np.array([_section(pixels, box, side, 2 * reach) for side in range(4)])
+    sections = np.array([section(pixels, box, side, 2 * reach) for side in range(4)])
     found = []
     for side in range(4):
         others = np.delete(np.arange(4), side)
@@ -52,7 +52,7 @@ def realigned(pixels: Pixels, box: Box, lines: Lines) -> Box:
     return box.with_side(side, line).trimmed()
 
 
-def _section(pixels: Pixels, box: Box, side: int, reach: int) -> Array:
+def section(pixels: Pixels, box: Box, side: int, reach: int) -> Array:
     """The usual darkness of a side, from `reach` pixels outside it to as many inside."""
     grey = np.quantile(greys_along(pixels, box, side, 0, reach).mean(axis=2), 0.4, axis=0)
     return 1 - grey / max(float(np.quantile(grey, 0.8)), 1)

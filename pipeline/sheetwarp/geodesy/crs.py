@@ -103,9 +103,9 @@ def best_route(source: str, target: str, area: Bounds, allow_ballpark: bool) -> 
         where = f" at longitude {area[0]:.1f}, latitude {area[1]:.1f}, where these points lie"
         raise InputError(
             f"PROJ knows no datum shift from {parse_crs(source).name} to {parse_crs(target).name}"
-            f"{where if known else ''}, only a ballpark step that can be hundreds of metres out. Check the CRS and"
-            " the order of x and y; then give a saved datum fit as `datum`, or accept the error"
-            " with `allow_ballpark: true`."
+            f"{where if known else ''}, only a ballpark step that can be hundreds of metres out."
+            " Check the CRS and the order of x and y; then give a saved datum fit as `datum`, or"
+            " accept the error with `allow_ballpark: true`."
         )
     guesses = [route for route in routes if route.ballpark]
     return guesses[0] if guesses else _ballpark(source, target)

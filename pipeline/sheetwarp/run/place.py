@@ -78,7 +78,7 @@ def _placed(store: Store, job: PlaceJob, points: StartingPoints, sheet: SheetFit
             for point in summary["points"]
             if point["outlier"] and (point["used"] or not points.detection)
         ),
-        warnings=(*job.inputs.notices, *fit.warnings, *doubts, *paper_doubts),
+        warnings=(*job.inputs.notices, *fit.warnings, *doubts, *paper_doubts, *points.warnings),
     )
     entry = _entry(result, summary) | plain(
         {
@@ -133,5 +133,5 @@ def _detection_summary(detection: Detection | None) -> dict[str, Any] | None:
         "expected": detection.expected,
         "found": detection.found,
         "corners": dict(zip(detection.corners.ids, detection.corners.source, strict=True)),
-        "notes": detection.notes,
+        "notes": [f"{note[0].upper()}{note[1:]}." for note in detection.notes],
     }

@@ -22,6 +22,10 @@ from sheetwarp.warp.outline import corners
 _MARK_ID = re.compile(r"(x-?[\d.]+|top|bottom|left|right)_[xy]-?[\d.]+")
 # So many marks place a sheet better without points that were placed by hand.
 _ENOUGH_MARKS = 20
+_NO_GRID_LINE = (
+    "No line of `grid` crosses the frame, so only the corners are used. Check its unit:"
+    " five minutes of arc are written 5'."
+)
 _POINT_SETS = ("control", "check", "corners")
 _COLUMNS = ("ids", "source", "target", "weights", "enabled")
 
@@ -35,6 +39,7 @@ class StartingPoints:
     detection: Detection | None = None
     false_finds: tuple[str, ...] = ()
     cache_key: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def starting_points(
@@ -68,7 +73,9 @@ def starting_points(
             raise DetectionError(f"{sheet.scan}: {error}", error.picture) from None
         if cache:
             cache.put(key, _pack(detection))
-    return replace(_merged(ground, inputs, detection), cache_key=key)
+    gridless = sheet.grid and len(detection.control) == len(detection.corners)
+    warnings = (_NO_GRID_LINE,) if gridless else ()
+    return replace(_merged(ground, inputs, detection), cache_key=key, warnings=warnings)
 
 
 def _fingerprint(layout: Layout, seeds: PointSet | None) -> list[object]:
@@ -101,7 +108,7 @@ def _merged(ground: Ground, inputs: SheetInputs, detection: Detection) -> Starti
     )
     joins = given.enabled & ~found_again & (len(marks) < _ENOUGH_MARKS)
     if spare := (given.enabled & ~joins).sum():
-        note = f"Detected marks take the place of {spare} given points, which started the search."
+        note = f"detected marks take the place of {spare} given points, which started the search"
         detection = replace(detection, notes=(*detection.notes, note))
     points = control + replace(given, enabled=joins)
     return StartingPoints(points, check + inputs.check, detection, control[~control.enabled].ids)

@@ -27,8 +27,8 @@ class Encoder:
             flags = [cv2.IMWRITE_JPEG_QUALITY, self.quality, cv2.IMWRITE_JPEG_OPTIMIZE, int(small)]
             return cv2.imencode(".jpg", colours, flags)[1].tobytes()
         if self.format == "webp":
-            return _with_pillow(image, "webp", quality=self.quality, method=6 if small else 2)
-        return _with_pillow(image, "png", compress_level=9) if small else fast_png(image)
+            return _webp(image, self.quality, small)
+        return _small_png(image) if small else fast_png(image)
 
 
 def fast_png(image: Array) -> bytes:
@@ -58,12 +58,21 @@ def read_png(data: bytes) -> Array | None:
     return cv2.cvtColor(image, cv2.COLOR_BGR2RGB if image.shape[2] == 3 else cv2.COLOR_BGRA2RGBA)
 
 
-def _with_pillow(image: Array, form: str, **options: int) -> bytes:
+def _small_png(image: Array) -> bytes:
     from PIL import Image
 
     file = io.BytesIO()
-    Image.fromarray(image).save(file, form, **options)
+    Image.fromarray(image).save(file, "png", compress_level=9)
     return file.getvalue()
+
+
+def _webp(image: Array, quality: int, small: bool) -> bytes:
+    from webp import WebPConfig, WebPPicture
+
+    config = WebPConfig.new(quality=quality, method=6 if small else 2)
+    # One segment skips the analysis of the picture: a third quicker, and as good for its size.
+    config.ptr.segments = 4 if small else 1
+    return bytes(WebPPicture.from_numpy(np.ascontiguousarray(image)).encode(config).buffer())
 
 
 def _chunk(kind: bytes, body: bytes) -> list[bytes]:

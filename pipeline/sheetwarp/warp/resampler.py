@@ -31,6 +31,9 @@ _KERNELS = {
 
 # The work is already spread over threads; a second pool would only contend with them.
 cv2.setNumThreads(0)
+# Having freed a block this large, glibc keeps the drawing's arrays instead of returning them to
+# the system and faulting them in again for each block.
+np.empty(30_000_000, np.uint8)
 
 
 class Resampler:
