@@ -12,7 +12,7 @@ import rasterio
 
 from drawn_scans import CRS, drawn_sheet
 from fidelity import fidelity
-from floor import print_floor
+from floor import bare_seconds, print_floor
 from harness import (
     CORES,
     ROOT,
@@ -152,6 +152,8 @@ def compare_cores(cases: list[Case], repeats: int) -> None:
         one, two = map(min, zip(*runs, strict=True))
         tiles = size_of(WORK / "ours/tiles")[0]
         print_row(case.title, f"{tiles:,}", f"{one:.1f}", f"{two:.1f}", f"**{one / two:.2f}**")
+    one, two = (min(bare_seconds(threads) for _ in range(repeats)) for threads in (1, 2))
+    print_row("Remap and deflate alone", "", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}")
 
 
 def main() -> None:
@@ -168,7 +170,8 @@ def main() -> None:
         asked.cases = ["drawn"]
     python, cases = peer_python(asked.python), list(map(make_case, asked.cases))
     print(f"{len(CORES)} cores. Each pair of figures is sheetwarp's, then GDAL's.")
-    print_head("Job", "Seconds", "Times as fast", "MB", "Size ratio", "Peak MB", "PSNR, dB")
+    if set(asked.parts) - {"cores", "floor"}:
+        print_head("Job", "Seconds", "Times as fast", "MB", "Size ratio", "Peak MB", "PSNR, dB")
     for case in cases:
         for form in FORMATS:
             if form in asked.parts and (form != "small" or case is cases[0]):

@@ -1,5 +1,6 @@
 """Drawn stand-in scans of any size: the València example's town, repeated, with scanner noise."""
 
+import warnings
 from functools import cache
 from pathlib import Path
 
@@ -60,6 +61,7 @@ def _write_scan(path: Path, size: tuple[int, int], seed: int) -> None:
         cv2.imwrite(str(path), _band(0, height, width, seed)[..., ::-1])
         return
     layout = {"driver": "GTiff", "count": 3, "dtype": "uint8", "photometric": "RGB"}
+    warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
     unfinished = path.with_suffix(".part")
     with rasterio.open(unfinished, "w", width=width, height=height, **layout) as scan:
         for top in range(0, height, _BAND):

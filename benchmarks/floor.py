@@ -1,5 +1,6 @@
 """What a PNG run cannot do without, each part timed alone on one core."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cv2
@@ -8,6 +9,19 @@ from isal import isal_zlib
 
 from harness import fresh, print_head, print_row, seconds_for, sheetwarp_run
 from sheetwarp.ingest.scans import open_scan, read_pixels
+
+
+def bare_seconds(threads: int) -> float:
+    """A fixed amount of remapping and deflating: how well this machine's cores add up at best."""
+    cv2.setNumThreads(0)
+    noise = np.random.default_rng(0).normal(0, 4, (512, 512, 3)).astype(np.float32)
+    y, x = np.mgrid[:512, :512].astype(np.float32) * np.float32(0.9) + 4
+
+    def draw(_: int) -> None:
+        isal_zlib.compress(cv2.convertScaleAbs(cv2.remap(noise, x, y, cv2.INTER_CUBIC)).data, 2)
+
+    with ThreadPoolExecutor(threads) as pool:
+        return seconds_for(lambda: list(pool.map(draw, range(1000))))
 
 
 def print_floor(title: str, config: Path, sheets: list[dict], top_zoom: int) -> None:

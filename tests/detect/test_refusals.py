@@ -11,6 +11,7 @@ from sheetwarp.pixels import Pixels
 from sheetwarp.points import PointSet
 from support.country_sheets import country_sheet
 from support.drawn_sheet import plain_layout
+from support.plain_sheets import plain_sheet
 from support.town_sheets import town_sheet
 
 TOWN = {"cells": (7, 6), "cell": 110, "borders": 2, "gap": 25, "panel": False}
@@ -72,3 +73,9 @@ def test_a_given_point_one_cell_off():
     targets = town.crossings[[0, 4, 27]]
     seeds = PointSet.of(town.to_pixels(targets), targets + np.array([[0, 0], [0, 0], [50, 0]]))
     assert_refused("control point", town.pixels, replace(town.layout, frame=None), seeds)
+
+
+@pytest.mark.parametrize("seed", [20016, 20047])
+def test_a_border_around_a_neatline_that_is_too_worn_to_trace(seed):
+    worn = plain_sheet(seed)
+    assert_refused("another frame runs", worn.pixels, replace(worn.layout, grid=None))

@@ -1,5 +1,7 @@
 """The `sheetwarp` command."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -54,6 +56,8 @@ def _sheetwarp(
 def main() -> None:
     # The matrices are small and the work is already spread over threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The last collection, over all that was imported, would take a tenth of a second.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -62,7 +62,7 @@ def _small_png(image: Array) -> bytes:
     from PIL import Image
 
     file = io.BytesIO()
-    Image.fromarray(image).save(file, "png", compress_level=9)
+    Image.fromarray(image).save(file, "png", compress_level=7)
     return file.getvalue()
 
 
