@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from harness import print_head, print_row
 from sheetwarp.fit.names import INTERPOLATING
 from sheetwarp.fit.plane import fit_plane
 from sheetwarp.fit.summary import summarise
@@ -38,23 +39,23 @@ def cpu_seconds(blunders: int, models: list[str] | None, count: int = 1000) -> f
 
 
 def print_speed() -> None:
-    print("| Candidates for 1,000 points | Blunders | CPU seconds | Against a tenth of them |")
-    print("|---" * 4 + "|")
+    print_head("Candidates for 1,000 points", "Blunders", "CPU seconds", "Against a tenth of them")
     cases = [(None, 0), (None, 10), (None, 100), *(([model], 0) for model in INTERPOLATING)]
     for models, blunders in cases:
         seconds, tenth = cpu_seconds(blunders, models), cpu_seconds(blunders // 10, models, 100)
         label = models[0] if models else "all ten defaults"
-        print(f"| {label} | {blunders} | {seconds:.2f} | {seconds / tenth:.1f} × |")
+        print_row(label, blunders, f"{seconds:.2f}", f"{seconds / tenth:.1f} ×")
 
 
 def print_rates(cases: int) -> None:
-    print("| Candidates | Tolerance | Both right | Model | Blunders | False alarm | Coverage |")
-    print("|---" * 7 + "|")
+    print_head(
+        "Candidates", "Tolerance", "Both right", "Model", "Blunders", "False alarm", "Coverage"
+    )
     for label, models in CANDIDATES.items():
         for tolerance in (None, 0.125):
             rates = astuple(simulate(cases, models, tolerance, seed=1))
             cells = [label, f"{tolerance} m" if tolerance else "none"]
-            print("|", " | ".join(cells + [f"{100 * rate:.1f} %" for rate in rates]), "|")
+            print_row(*cells, *(f"{100 * rate:.1f} %" for rate in rates))
     print(f"\nIn theory AICc prefers affine to bilinear in {100 * aicc_keeps_affine():.1f} %.")
 
 
@@ -64,5 +65,4 @@ if __name__ == "__main__":
     cases = parser.parse_args().cases
     print_speed()
     if cases:
-        print()
         print_rates(cases)

@@ -12,7 +12,7 @@ from pmtiles.reader import MemorySource, Reader, all_tiles
 from pyproj import Transformer
 
 from sheetwarp import check_config, read_saved_fit, run_config
-from support.series import cell, draw_block, draw_sheet, write_config
+from support.series import cell, draw_block, draw_sheet, read_points, write_config
 
 TITLE = "Plan'); DROP TABLE tiles; -- <b>"
 lonlat = Transformer.from_crs(25830, 4326, always_xy=True).transform
@@ -73,7 +73,7 @@ def test_qgis_points_have_negative_rows(out):
     assert lines[0].startswith("#CRS: PROJCRS")
     keys = ["sourceX", "sourceY", "mapX", "mapY"]
     written = [[float(row[key]) for key in keys] for row in csv.DictReader(lines[1:])]
-    given = np.loadtxt(out.parent / "plan.csv", delimiter=",", skiprows=1, usecols=[1, 2, 3, 4])
+    given = read_points(out.parent / "plan.csv")
     np.testing.assert_allclose(written, given * [1, -1, 1, 1], atol=1e-3)
 
 
@@ -85,6 +85,6 @@ def test_an_export_places_the_sheet_again(out, tmp_path, export):
         "control": str(out / "sheets" / export),
     }
     again = check_config(write_config(tmp_path, [sheet])).output
-    given = np.loadtxt(out.parent / "plan.csv", delimiter=",", skiprows=1, usecols=[1, 2, 3, 4])
+    given = read_points(out.parent / "plan.csv")
     placed = read_saved_fit(again / "sheets/plan.fit.json").chain(given[:, :2])
     np.testing.assert_allclose(placed, given[:, 2:], atol=0.01)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sheetwarp import check_config, read_saved_fit
-from support.series import cell, draw_sheet, write_config, write_points
+from support.series import cell, draw_sheet, read_points, write_config, write_points
 
 
 def shrunk_sheet(folder, along_x, along_y):
@@ -37,7 +37,7 @@ def test_a_wrong_scale_is_not_taken_for_shrinkage(tmp_path):
 
 def test_predicted_error_through_both_fits_covers_the_true_error(tmp_path):
     sheet, rng = shrunk_sheet(tmp_path, 0, 0), np.random.default_rng(5)
-    exact = np.loadtxt(tmp_path / "plan.csv", delimiter=",", skiprows=1, usecols=[1, 2, 3, 4])
+    exact = read_points(tmp_path / "plan.csv")
     local = exact[::2, 2:]
     affine = {"models": ["affine"]}
     network = affine | {"control": "network.csv"}

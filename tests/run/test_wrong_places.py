@@ -1,16 +1,15 @@
 """Input that would put a sheet silently in the wrong place is refused, or warned of."""
 
-import numpy as np
 import pytest
 
 from sheetwarp import check_config
-from support.series import cell, draw_sheet, write_config, write_points
+from support.series import cell, draw_sheet, read_points, write_config, write_points
 
 
 def checked(folder, change, frame=None, **settings):
     """A sheet's result, with its table of pixel x, pixel y, x and y changed."""
     sheet = draw_sheet(folder, "plan", cell(0, 0), 0.5) | {"frame": frame}
-    rows = np.loadtxt(folder / "plan.csv", delimiter=",", skiprows=1, usecols=[1, 2, 3, 4])
+    rows = read_points(folder / "plan.csv")
     write_points(folder / "plan.csv", change(rows))
     return check_config(write_config(folder, [sheet], **settings)).sheets[0]
 

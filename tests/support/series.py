@@ -48,6 +48,11 @@ def write_points(path, rows):
         table.writerows([f"P{number}", *map(float, row)] for number, row in enumerate(rows, 1))
 
 
+def read_points(path):
+    """Rows as `write_points` takes them."""
+    return np.loadtxt(path, delimiter=",", skiprows=1, usecols=[1, 2, 3, 4])
+
+
 def write_config(folder, sheets, **settings):
     config = {"crs": "EPSG:25830", "sheets": sheets, "output": "out", "geotiff": False}
     (folder / "map.yaml").write_text(yaml.safe_dump(config | settings, allow_unicode=True))

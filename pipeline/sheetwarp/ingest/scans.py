@@ -84,9 +84,13 @@ def decode_bands(scan: Scan) -> Iterator[Array]:
             yield np.ascontiguousarray(convert(band))
 
 
+def blank_pixels(scan: Scan, scratch: Path | None = None) -> Pixels:
+    """Room for the scan; a large one is kept in a temporary file in `scratch`."""
+    return Pixels(scan.width, scan.height, scan.channels, scratch)
+
+
 def read_pixels(scan: Scan, scratch: Path | None = None) -> Pixels:
-    """The whole scan; a large one is kept in a temporary file in `scratch`."""
-    pixels = Pixels(scan.width, scan.height, scan.channels, scratch)
+    pixels = blank_pixels(scan, scratch)
     pixels.fill(decode_bands(scan))
     return pixels
 

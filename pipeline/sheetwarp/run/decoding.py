@@ -6,13 +6,9 @@ from pathlib import Path
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import confined_to
-from sheetwarp.ingest.scans import Scan, decode_bands
+from sheetwarp.ingest.scans import Scan, blank_pixels, decode_bands
 from sheetwarp.pixels import Pixels
 from sheetwarp.run.pool import Crew, LocalPool, Pool
-
-
-def blank_pixels(scan: Scan, scratch: Path) -> Pixels:
-    return Pixels(scan.width, scan.height, scan.channels, scratch)
 
 
 def decode_into(pixels: Pixels, scan: Scan, crew: Crew) -> None:

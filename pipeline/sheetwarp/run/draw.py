@@ -8,10 +8,10 @@ from pathlib import Path
 
 from sheetwarp.errors import SheetError, confined_to
 from sheetwarp.ingest.config import Sheet, TileSettings
-from sheetwarp.ingest.scans import open_scan
+from sheetwarp.ingest.scans import blank_pixels, open_scan
 from sheetwarp.pixels import Pixels
 from sheetwarp.run import record
-from sheetwarp.run.decoding import blank_pixels, decode_into
+from sheetwarp.run.decoding import decode_into
 from sheetwarp.run.pool import Crew, Task
 from sheetwarp.run.record import Record
 from sheetwarp.store import Store, content_key

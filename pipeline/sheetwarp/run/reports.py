@@ -27,7 +27,7 @@ def write_reports(
     output: Output, series: Series, records: Sequence[Record], result: RunResult
 ) -> list[str]:
     """The reports and each sheet's own files, but for its table of detected points."""
-    files = [name for sheet in records for name in sheet.files if not name.endswith(names.DETECTED)]
+    files = [name for sheet in records for name in _own_files(sheet)]
     output.claim([*REPORTS, *files])
     head = {
         "version": REPORT_VERSION,
@@ -40,7 +40,7 @@ def write_reports(
     with replacing(output.root / "report.json") as unfinished, unfinished.open("wb") as report:
         report.write(json.dumps(head).removesuffix("}").encode() + b', "sheets": [')
         for number, sheet in enumerate(records):
-            own = [name for name in sheet.files if not name.endswith(names.DETECTED)]
+            own = _own_files(sheet)
             entry, *contents = sheet.parts(record.ENTRY, *own)
             report.write((b",\n" if number else b"\n") + entry)
             for name, content in zip(own, contents, strict=True):
@@ -52,6 +52,10 @@ def write_reports(
     with replacing(output.root / "report.html") as unfinished, unfinished.open("wb") as report:
         report.writelines(text.encode() for text in page)
     return [*REPORTS, *files]
+
+
+def _own_files(sheet: Record) -> list[str]:
+    return [name for name in sheet.files if not name.endswith(names.DETECTED)]
 
 
 def _sections(output: Output, records: Sequence[Record]) -> Iterator[report_page.Section]:
