@@ -8,7 +8,7 @@ import numpy as np
 from isal import isal_zlib
 
 from harness import fresh, print_head, print_row, seconds_for, sheetwarp_run
-from sheetwarp.ingest.scans import open_scan, read_pixels
+from sheetwarp.ingest.scans.read import open_scan, read_pixels
 
 
 def bare_seconds(threads: int) -> float:

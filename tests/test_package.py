@@ -20,6 +20,7 @@ ORDER = [
     "ingest",
     "detect",
     "warp",
+    "place",
     "tiles",
     "publish",
     "run",

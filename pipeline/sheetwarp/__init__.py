@@ -11,12 +11,12 @@ from sheetwarp.errors import InputError, SheetwarpError
 
 if TYPE_CHECKING:
     from sheetwarp.edit.app import edit_points
-    from sheetwarp.ingest.config import TableSettings
+    from sheetwarp.ingest.config.settings import TableSettings
+    from sheetwarp.place.point_fit import fit_points
+    from sheetwarp.place.saved_fit import SavedFit, read_saved_fit
     from sheetwarp.publish.server import serve
     from sheetwarp.run.api import check_config, run_config
-    from sheetwarp.run.point_fit import fit_points
     from sheetwarp.run.result import RunResult, SheetResult
-    from sheetwarp.run.saved_fit import SavedFit, read_saved_fit
     from sheetwarp.run.starter import init_config
     from sheetwarp.survey.datum import fit_datum
     from sheetwarp.survey.formats import MoveOptions
@@ -27,17 +27,17 @@ if TYPE_CHECKING:
 _HOMES = {
     "MoveOptions": "survey.formats",
     "RunResult": "run.result",
-    "SavedFit": "run.saved_fit",
+    "SavedFit": "place.saved_fit",
     "SheetResult": "run.result",
-    "TableSettings": "ingest.config",
+    "TableSettings": "ingest.config.settings",
     "check_config": "run.api",
     "edit_points": "edit.app",
     "fit_datum": "survey.datum",
-    "fit_points": "run.point_fit",
+    "fit_points": "place.point_fit",
     "init_config": "run.starter",
     "magnify_plan": "survey.magnify",
     "project_file": "survey.project",
-    "read_saved_fit": "run.saved_fit",
+    "read_saved_fit": "place.saved_fit",
     "run_config": "run.api",
     "serve": "publish.server",
     "transform_file": "survey.transform",

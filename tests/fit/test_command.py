@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 
 from sheetwarp.cli.fit import fit
 from sheetwarp.errors import InputError
-from sheetwarp.run.point_fit import fit_points
-from sheetwarp.run.saved_fit import read_saved_fit
+from sheetwarp.place.point_fit import fit_points
+from sheetwarp.place.saved_fit import read_saved_fit
 from support import fitting
 from support.fitting import lattice
 from support.simulation import truth

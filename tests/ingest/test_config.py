@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config import Basemap, Config, Sheet, TileSettings, ViewerSettings
-from sheetwarp.ingest.config_file import load_config
-from sheetwarp.ingest.validation import DERIVED_KEYS
+from sheetwarp.ingest.config.load import load_config
+from sheetwarp.ingest.config.settings import Basemap, Config, Sheet, TileSettings, ViewerSettings
+from sheetwarp.ingest.config.validation import DERIVED_KEYS
 from support.shared import ROOT
 
 SHEET = "sheets:\n  - scan: a.tif\n"
@@ -167,7 +167,7 @@ def test_edits_stand_in_for_a_sheets_tables(load, tmp_path):
 
 def test_loading_needs_no_image_library():
     script = (
-        "import sys, pathlib; from sheetwarp.ingest.config_file import load_config;"
+        "import sys, pathlib; from sheetwarp.ingest.config.load import load_config;"
         "load_config(pathlib.Path('configs/valencia-series.yaml'));"
         "print(sorted({'rasterio', 'cv2', 'scipy', 'PIL', 'openpyxl'} & set(sys.modules)))"
     )

@@ -12,10 +12,10 @@ import pytest
 from PIL import Image
 
 from sheetwarp.errors import InputError, SheetError
-from sheetwarp.ingest.config import Sheet
-from sheetwarp.ingest.config_file import load_config
-from sheetwarp.ingest.point_files import read_sheet_points
-from sheetwarp.ingest.scans import decode_bands, open_scan
+from sheetwarp.ingest.config.load import load_config
+from sheetwarp.ingest.config.settings import Sheet
+from sheetwarp.ingest.points.read import read_sheet_points
+from sheetwarp.ingest.scans.read import decode_bands, open_scan
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
 PIECES = [

@@ -9,10 +9,10 @@ from pyproj import Transformer
 from rasterio.control import GroundControlPoint
 
 from sheetwarp.errors import InputError, SheetError
-from sheetwarp.ingest.config import Sheet, TableSettings
-from sheetwarp.ingest.point_files import read_plane_file, read_sheet_points
-from sheetwarp.ingest.scans import Scan, open_scan
-from sheetwarp.ingest.sidecars import sidecars
+from sheetwarp.ingest.config.settings import Sheet, TableSettings
+from sheetwarp.ingest.points.read import read_plane_file, read_sheet_points
+from sheetwarp.ingest.scans.read import Scan, open_scan
+from sheetwarp.ingest.scans.sidecars import sidecars
 
 PIXELS = np.array([[10, 20], [290, 30], [280, 190], [20, 180]])
 UTM = PIXELS * (2, -2) + (700_000, 4_300_000)

@@ -6,9 +6,9 @@ from PIL import Image
 from pyproj import Transformer
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config import Sheet
-from sheetwarp.ingest.point_files import read_sheet_points
-from sheetwarp.ingest.scans import Scan, open_scan
+from sheetwarp.ingest.config.settings import Sheet
+from sheetwarp.ingest.points.read import read_sheet_points
+from sheetwarp.ingest.scans.read import Scan, open_scan
 from support.shared import shared
 
 

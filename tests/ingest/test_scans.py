@@ -9,8 +9,9 @@ from simplejpeg import encode_jpeg
 
 from sheetwarp import run_config
 from sheetwarp.errors import SheetError
-from sheetwarp.ingest import plain_scans, scans
-from sheetwarp.ingest.scans import decode_bands, open_scan, read_pixels
+from sheetwarp.ingest.scans import plain as plain_scans
+from sheetwarp.ingest.scans import read as scans
+from sheetwarp.ingest.scans.read import decode_bands, open_scan, read_pixels
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 
@@ -243,7 +244,7 @@ def test_what_is_no_scan(tmp_path):
 def test_a_plain_scan_is_read_without_gdal(tmp_path, name):
     pillow(RGB)(tmp_path / name)
     script = (
-        "import sys, pathlib; from sheetwarp.ingest.scans import *;"
+        "import sys, pathlib; from sheetwarp.ingest.scans.read import *;"
         "read_pixels(open_scan(pathlib.Path(sys.argv[1]))); print('rasterio' in sys.modules)"
     )
     assert (

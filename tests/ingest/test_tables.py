@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest import tables
-from sheetwarp.ingest.config import TableSettings
-from sheetwarp.ingest.config_file import table_settings
-from sheetwarp.ingest.native import format_points
-from sheetwarp.ingest.point_files import read_plane_file
+from sheetwarp.ingest.config.load import table_settings
+from sheetwarp.ingest.config.settings import TableSettings
+from sheetwarp.ingest.points.native import format_points
+from sheetwarp.ingest.points.read import read_plane_file
+from sheetwarp.ingest.tables import read as tables
 from sheetwarp.points import PointSet
 
 HEADER = "id,source_x,source_y,target_x,target_y\n"

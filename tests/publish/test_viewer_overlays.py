@@ -3,7 +3,7 @@ import json
 import pytest
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config import Config, ViewerSettings
+from sheetwarp.ingest.config.settings import Config, ViewerSettings
 from sheetwarp.publish.viewer import read_overlays
 
 POINT = {"type": "Point", "coordinates": [-0.37, 39.47]}

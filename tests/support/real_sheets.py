@@ -4,7 +4,7 @@ import numpy as np
 from pyproj import Transformer
 
 from sheetwarp.detect.records import Layout
-from sheetwarp.ingest.scans import open_scan, read_pixels
+from sheetwarp.ingest.scans.read import open_scan, read_pixels
 from support.shared import shared
 
 # Scan, corner file, frame, the frame's CRS, grid, the grid's CRS.

@@ -5,9 +5,9 @@ import pytest
 from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.plane import fit_plane
 from sheetwarp.fit.summary import summarise
-from sheetwarp.ingest.config import TableSettings
-from sheetwarp.ingest.point_files import read_plane_file
-from sheetwarp.run.saved_fit import SavedFit
+from sheetwarp.ingest.config.settings import TableSettings
+from sheetwarp.ingest.points.read import read_plane_file
+from sheetwarp.place.saved_fit import SavedFit
 from sheetwarp.survey.datum import fit_datum
 from support.shared import ROOT
 

@@ -7,7 +7,7 @@ from pyproj import Transformer
 from sheetwarp.errors import InputError
 from sheetwarp.fit.chain import Chain
 from sheetwarp.geodesy.ellipsoids import parse_ellipsoid
-from sheetwarp.run.saved_fit import datum_step, read_saved_fit
+from sheetwarp.place.saved_fit import datum_step, read_saved_fit
 from sheetwarp.survey.datum import fit_datum
 
 CC = 0.324

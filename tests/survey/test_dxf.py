@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sheetwarp.errors import InputError
-from sheetwarp.run.saved_fit import read_saved_fit
+from sheetwarp.place.saved_fit import read_saved_fit
 from sheetwarp.survey.formats import MoveOptions
 from sheetwarp.survey.project import project_file
 from sheetwarp.survey.transform import transform_file

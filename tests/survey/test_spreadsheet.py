@@ -4,8 +4,8 @@ import zipfile
 import openpyxl
 import pytest
 
+from sheetwarp.place.saved_fit import read_saved_fit
 from sheetwarp.publish import spreadsheet
-from sheetwarp.run.saved_fit import read_saved_fit
 
 
 def opened(data):

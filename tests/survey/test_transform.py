@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from sheetwarp.errors import InputError
-from sheetwarp.run.saved_fit import read_saved_fit
+from sheetwarp.place.saved_fit import read_saved_fit
 from sheetwarp.survey.formats import MoveOptions
 from sheetwarp.survey.movement import Movement
 from sheetwarp.survey.tracing import trace_polyline

@@ -13,7 +13,7 @@ import typer
 from sheetwarp.cli.options import Columns, Decimal, Encoding, Worksheet
 
 if TYPE_CHECKING:
-    from sheetwarp.run.saved_fit import SavedFit
+    from sheetwarp.place.saved_fit import SavedFit
 
 
 class OutlierChoice(StrEnum):
@@ -75,9 +75,9 @@ def fit(
 ) -> None:
     """Choose and fit a plane transformation to points known in two systems."""
     from sheetwarp.cli.fit_table import print_fit
-    from sheetwarp.ingest.config_file import table_settings
-    from sheetwarp.ingest.values import listed
-    from sheetwarp.run.point_fit import fit_points
+    from sheetwarp.ingest.config.load import table_settings
+    from sheetwarp.ingest.config.values import listed
+    from sheetwarp.place.point_fit import fit_points
 
     result = fit_points(
         points,

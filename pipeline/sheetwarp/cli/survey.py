@@ -60,8 +60,8 @@ def datum(
 ) -> None:
     """Fit a 3D datum transformation to common points."""
     from sheetwarp.cli.datum_table import print_datum_fit
-    from sheetwarp.ingest.config_file import table_settings
-    from sheetwarp.ingest.values import listed
+    from sheetwarp.ingest.config.load import table_settings
+    from sheetwarp.ingest.config.values import listed
     from sheetwarp.survey.datum import fit_datum
 
     fit = fit_datum(
@@ -95,7 +95,7 @@ def transform(
     worksheet: Worksheet = None,
 ) -> None:
     """Move a table of points, a GeoJSON file or a DXF drawing through a saved fit."""
-    from sheetwarp.ingest.config_file import table_settings
+    from sheetwarp.ingest.config.load import table_settings
     from sheetwarp.survey.formats import MoveOptions
     from sheetwarp.survey.transform import transform_file
 
@@ -124,7 +124,7 @@ def project(
     worksheet: Worksheet = None,
 ) -> None:
     """Convert between projections, latitude and longitude, and geocentric coordinates."""
-    from sheetwarp.ingest.config_file import table_settings
+    from sheetwarp.ingest.config.load import table_settings
     from sheetwarp.survey.formats import MoveOptions
     from sheetwarp.survey.project import project_file
 

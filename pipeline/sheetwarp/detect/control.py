@@ -6,17 +6,26 @@ from itertools import islice
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.detect.borders import refuse_border
-from sheetwarp.detect.boxes import Box, Mesh
-from sheetwarp.detect.grid import grid_from_seeds, grid_in_box, refuse_other_seeds, vouches_for_box
-from sheetwarp.detect.neatline import neatline_candidates, no_neatline, without_panel
+from sheetwarp.detect.marks.grid import (
+    grid_from_seeds,
+    grid_in_box,
+    refuse_other_seeds,
+    vouches_for_box,
+)
+from sheetwarp.detect.marks.search import Marks
+from sheetwarp.detect.marks.sites import cell_share, frame_corners
+from sheetwarp.detect.neatline.borders import refuse_border
+from sheetwarp.detect.neatline.boxes import Box, Mesh
+from sheetwarp.detect.neatline.candidates import neatline_candidates, no_neatline, without_panel
+from sheetwarp.detect.neatline.proportions import (
+    in_proportion,
+    proportion_notes,
+    refuse_other_proportions,
+)
+from sheetwarp.detect.neatline.tracing import trace_lines
 from sheetwarp.detect.pictures import Refusal, crop
-from sheetwarp.detect.proportions import in_proportion, proportion_notes, refuse_other_proportions
 from sheetwarp.detect.records import CORNER_IDS, Crop, Detection, DetectionError, Layout
 from sheetwarp.detect.sampling import spread_out
-from sheetwarp.detect.search import Marks
-from sheetwarp.detect.sites import cell_share, frame_corners
-from sheetwarp.detect.tracing import trace_lines
 from sheetwarp.pixels import Pixels
 from sheetwarp.points import NO_POINTS, PointSet
 

@@ -13,7 +13,7 @@ from sheetwarp.edit.project import Project
 from sheetwarp.edit.scan_tiles import ScanTiles
 from sheetwarp.edit.starting import usable_inputs
 from sheetwarp.errors import SheetwarpError
-from sheetwarp.ingest.config import Sheet
+from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.publish.server import MEDIA_TYPES, loopback_app, serve_until_interrupted
 from sheetwarp.publish.viewer import page_assets
 from sheetwarp.resources import bundled

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from sheetwarp.errors import InputError
+from sheetwarp.ingest.config.yaml_tree import parse_yaml
 from sheetwarp.ingest.text import decode
-from sheetwarp.ingest.yaml_tree import parse_yaml
 
 # Latin-1 carries the bytes of UTF-8, and of any code page, through unchanged.
 _CODECS = ("latin-1", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")

@@ -11,15 +11,15 @@ from sheetwarp.edit.messages import Draft, Place
 from sheetwarp.errors import InputError, SheetError, SheetwarpError
 from sheetwarp.fit.summary import plain
 from sheetwarp.geodesy.crs import WGS84, parse_crs
-from sheetwarp.ingest.config import Sheet
-from sheetwarp.ingest.values import coordinate
+from sheetwarp.ingest.config.settings import Sheet
+from sheetwarp.ingest.config.values import coordinate
+from sheetwarp.place.checks import check_placement
+from sheetwarp.place.control_points import StartingPoints
+from sheetwarp.place.inputs import SheetInputs
+from sheetwarp.place.location import SheetLocation
+from sheetwarp.place.series import Series
+from sheetwarp.place.sheet_fit import SheetFit, fit_sheet
 from sheetwarp.points import PointSet
-from sheetwarp.run.ground import Ground
-from sheetwarp.run.series import Series
-from sheetwarp.run.sheet_checks import check_placement
-from sheetwarp.run.sheet_fit import SheetFit, fit_sheet
-from sheetwarp.run.sheet_inputs import SheetInputs
-from sheetwarp.run.sheet_points import StartingPoints
 from sheetwarp.warp.outline import corners
 
 _SHOWN = ("model", "reason", "error", "tolerance", "within_tolerance", "check_count")
@@ -31,12 +31,12 @@ def fit_draft(series: Series, inputs: SheetInputs, draft: Draft) -> dict[str, An
     rows: list[dict[str, Any]] = [{} for _ in draft.points]
     answer: dict[str, Any] = {"model": None, "warnings": [], "outline": [], "points": rows}
     with suppress(SheetwarpError):
-        ground = Ground.of(series, inputs.sheet, _control_targets(draft, points.target))
+        location = SheetLocation.of(series, inputs.sheet, _control_targets(draft, points.target))
         if inputs.sheet.frame:
-            frame = ground.frame_to_own(corners(inputs.sheet.frame))
-            answer["outline"] = list(filter(None, _pairs(ground.to_degrees(frame))))
+            frame = location.frame_to_own(corners(inputs.sheet.frame))
+            answer["outline"] = list(filter(None, _pairs(location.to_degrees(frame))))
         if rows:
-            _add_column(rows, "lonlat", _pairs(ground.to_degrees(points.target)))
+            _add_column(rows, "lonlat", _pairs(location.to_degrees(points.target)))
     control, check = draft.as_set("control"), draft.as_set("check")
     if control.enabled.sum() < 2:
         return answer | {"reason": "Two control points place the sheet; five or more test it."}
@@ -70,7 +70,7 @@ def locate(series: Series, sheet: Sheet, place: Place) -> list[float]:
     if np.isfinite(target).all():
         # Again by the datum shift of the sheet as a whole, which a run will take.
         known = np.vstack([_control_targets(place, target), target])
-        target = Ground.of(series, sheet, known).to_degrees.inverse(lonlat)
+        target = SheetLocation.of(series, sheet, known).to_degrees.inverse(lonlat)
     if not np.isfinite(target).all():
         raise SheetError("That place is beyond the reach of the sheet's coordinates.")
     return target[0].round(9 if is_angular else 3).tolist()

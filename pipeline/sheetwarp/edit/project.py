@@ -11,12 +11,12 @@ from sheetwarp.edit.saving import revision, save_points
 from sheetwarp.edit.starting import first_points, usable_inputs
 from sheetwarp.errors import InputError
 from sheetwarp.geodesy.crs import degree_bounds, parse_crs
-from sheetwarp.ingest.config import Config, Sheet
-from sheetwarp.ingest.config_file import load_config
+from sheetwarp.ingest.config.load import load_config
+from sheetwarp.ingest.config.settings import Config, Sheet
 from sheetwarp.ingest.text import quoted
+from sheetwarp.place.inputs import whereabouts
+from sheetwarp.place.series import Series
 from sheetwarp.publish.viewer import basemaps, read_overlays
-from sheetwarp.run.series import Series
-from sheetwarp.run.sheet_inputs import whereabouts
 
 _WORST_FIRST = ("failed", None, "out_of_tolerance", "ok")
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from sheetwarp.edit.config_line import with_edits_key
 from sheetwarp.errors import InputError
 from sheetwarp.files import replacing
-from sheetwarp.ingest.config import Config, SeriesFit, Sheet, TableSettings
-from sheetwarp.ingest.native import format_points
-from sheetwarp.ingest.point_files import read_plane_file
+from sheetwarp.ingest.config.settings import Config, SeriesFit, Sheet, TableSettings
+from sheetwarp.ingest.points.native import format_points
+from sheetwarp.ingest.points.read import read_plane_file
 from sheetwarp.ingest.text import read_bytes
 from sheetwarp.points import PointSet
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from sheetwarp.ingest.scans import open_scan, read_pixels
+from sheetwarp.ingest.scans.read import open_scan, read_pixels
 from sheetwarp.pixels import Pixels, on_white
 
 TILE_SIZE = 512  # as in viewer/editor/panes.js

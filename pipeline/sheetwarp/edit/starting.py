@@ -4,12 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sheetwarp.errors import SheetError, SheetwarpError
-from sheetwarp.ingest.config import Config, Sheet
-from sheetwarp.ingest.scans import open_scan
-from sheetwarp.run.series import Series
-from sheetwarp.run.sheet_fit import fit_sheet
-from sheetwarp.run.sheet_inputs import SheetInputs, read_inputs
-from sheetwarp.run.sheet_points import StartingPoints, starting_points
+from sheetwarp.ingest.config.settings import Config, Sheet
+from sheetwarp.ingest.scans.read import open_scan
+from sheetwarp.place.control_points import StartingPoints, starting_points
+from sheetwarp.place.inputs import SheetInputs, read_inputs
+from sheetwarp.place.series import Series
+from sheetwarp.place.sheet_fit import fit_sheet
 
 
 def usable_inputs(config: Config, sheet: Sheet) -> SheetInputs:

@@ -9,12 +9,12 @@ from sheetwarp.arrays import Array
 from sheetwarp.errors import FitError, InputError
 from sheetwarp.fit.least_squares import require_points
 from sheetwarp.fit.model import Interpolation, Model, Solution, Transform
+from sheetwarp.fit.models.piecewise import PiecewiseModel
+from sheetwarp.fit.models.polynomial_models import ConformalModel, RealModel
+from sheetwarp.fit.models.projective import ProjectiveModel
+from sheetwarp.fit.models.spline import SplineModel
 from sheetwarp.fit.names import CONFORMAL, INTERPOLATING, PLANE_MODELS
 from sheetwarp.fit.numeric import thinness
-from sheetwarp.fit.piecewise import PiecewiseModel
-from sheetwarp.fit.polynomial_models import ConformalModel, RealModel
-from sheetwarp.fit.projective import ProjectiveModel
-from sheetwarp.fit.spline import SplineModel
 from sheetwarp.points import PointSet
 
 # Narrower than this, a cloud of points is a line with measuring noise on it.

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+from sheetwarp.ingest.config.values import keyword
 from sheetwarp.ingest.numbers import parse_flag
 from sheetwarp.ingest.text import quoted
-from sheetwarp.ingest.values import keyword
 
 LOCAL = "local"
 

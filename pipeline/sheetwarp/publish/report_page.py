@@ -10,7 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 from sheetwarp.detect.records import Crop
-from sheetwarp.ingest.config import Config
+from sheetwarp.ingest.config.settings import Config
 from sheetwarp.publish.names import report_anchor
 from sheetwarp.resources import bundled
 from sheetwarp.tiles.encode import Encoder

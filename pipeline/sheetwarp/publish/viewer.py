@@ -5,7 +5,7 @@ import json
 from importlib import resources
 from typing import Any
 
-from sheetwarp.ingest.config import Basemap, Config
+from sheetwarp.ingest.config.settings import Basemap, Config
 from sheetwarp.publish.viewer_overlays import read_overlays
 from sheetwarp.resources import bundled
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config import Config
+from sheetwarp.ingest.config.settings import Config
 from sheetwarp.ingest.text import decode, quoted, read_bytes
 
 # How many lists enclose a position.

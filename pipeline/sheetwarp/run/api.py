@@ -5,10 +5,10 @@ import os
 from pathlib import Path
 
 from sheetwarp.errors import InputError, SheetwarpError
-from sheetwarp.ingest.config_file import load_config
+from sheetwarp.ingest.config.load import load_config
 from sheetwarp.run.output import holding
 from sheetwarp.run.pool import LocalPool, Pool
-from sheetwarp.run.progress import Progress, Work
+from sheetwarp.run.progress import Progress, TrackedPool
 from sheetwarp.run.result import RunResult
 from sheetwarp.run.sources import Sources
 
@@ -61,7 +61,7 @@ def _update(
             holding(root) as output,
             contextlib.closing(_pool(workers, scheduler, output.scratch, progress)) as pool,
         ):
-            work = Work(pool, progress)
+            work = TrackedPool(pool, progress)
             sources = Sources.of(path, config, output.state / "digests.json", work)
             if draw and (finished := output.result_of(sources.key)):
                 return RunResult.from_json(finished, root)

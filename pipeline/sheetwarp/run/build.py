@@ -7,20 +7,20 @@ from pathlib import Path
 
 from sheetwarp.errors import SheetError, SheetwarpError
 from sheetwarp.pixels import Pixels
+from sheetwarp.place.checks import repeated_frames
+from sheetwarp.place.inputs import read_inputs
+from sheetwarp.place.series import Series
 from sheetwarp.publish import names
 from sheetwarp.publish.viewer import page_assets, read_overlays
 from sheetwarp.run.decoding import decode_ahead
 from sheetwarp.run.draw import THUMBNAIL_SIDES, thumbnail_key
 from sheetwarp.run.output import Output
 from sheetwarp.run.place import PlaceJob, failed_record, place_sheet
-from sheetwarp.run.progress import Work
+from sheetwarp.run.progress import TrackedPool
 from sheetwarp.run.rasters import Rasters
 from sheetwarp.run.record import Record
 from sheetwarp.run.reports import REPORTS, write_reports
 from sheetwarp.run.result import RunResult
-from sheetwarp.run.series import Series
-from sheetwarp.run.sheet_checks import repeated_frames
-from sheetwarp.run.sheet_inputs import read_inputs
 from sheetwarp.run.site import write_map
 from sheetwarp.run.sources import Sources
 from sheetwarp.run.verdict import verdict
@@ -28,7 +28,7 @@ from sheetwarp.run.zooms import choose_zooms, refuse_too_many_for_frames
 from sheetwarp.store import content_key
 
 
-def build(sources: Sources, output: Output, work: Work, draw: bool) -> RunResult:
+def build(sources: Sources, output: Output, work: TrackedPool, draw: bool) -> RunResult:
     """Without `draw` there are no rasters, and the map of an earlier run is left as it is."""
     config = sources.config
     if output.has_tiles and not any(sources.digests[sheet.scan] for sheet in config.sheets):
@@ -79,7 +79,7 @@ def _planned_files(sources: Sources, draw: bool) -> list[str]:
 
 
 def _place(
-    sources: Sources, series: Series, output: Output, work: Work
+    sources: Sources, series: Series, output: Output, work: TrackedPool
 ) -> tuple[list[Record], dict[Path, Pixels]]:
     """The records, and the scans whose decoding has begun.
 

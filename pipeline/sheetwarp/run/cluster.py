@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.run.digests import code_digest
-from sheetwarp.run.pool import Advance, Crew, Job, Result
+from sheetwarp.run.pool import Advance, Job, Result, TaskRunner
 
 _CONNECT_SECONDS = 15
 _WORKER_SECONDS = 60
@@ -26,8 +26,8 @@ class ClusterPool:
             ) from None
         self._address = address
         # The scratch folder is emptied when this run ends, or else when the next begins.
-        self._crew = _WorkerCrew(scratch / f"run-{uuid.uuid4().hex}")
-        self._crew.token.touch()
+        self._runner = _ClusterTaskRunner(scratch / f"run-{uuid.uuid4().hex}")
+        self._runner.token.touch()
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -50,7 +50,7 @@ class ClusterPool:
                 f"The scheduler at {self._address} has no workers."
                 f" Start some with `dask worker {self._address}`."
             ) from None
-        answers = self._client.run(_describe_worker, self._crew.token, on_error="return")
+        answers = self._client.run(_describe_worker, self._runner.token, on_error="return")
         for worker, answer in answers.items():
             if isinstance(answer, ImportError) or (
                 isinstance(answer, tuple) and answer[0] != code_digest()
@@ -61,16 +61,16 @@ class ClusterPool:
                 )
             if isinstance(answer, tuple) and not answer[1]:
                 raise InputError(
-                    f"The worker {worker} does not see {self._crew.token.parent}."
+                    f"The worker {worker} does not see {self._runner.token.parent}."
                     " Mount the scans and the output at the same paths on every machine."
                 )
 
     def map(
-        self, work: Callable[[Job, Crew], Result], jobs: Sequence[Job], advance: Advance
+        self, work: Callable[[Job, TaskRunner], Result], jobs: Sequence[Job], advance: Advance
     ) -> list[Result]:
         from distributed import KilledWorker, as_completed
 
-        futures = [self._client.submit(_Call(work, job, self._crew), pure=False) for job in jobs]
+        futures = [self._client.submit(_Call(work, job, self._runner), pure=False) for job in jobs]
         results = {}
         try:
             for future, result in as_completed(futures, with_results=True, loop=self._client.loop):
@@ -90,7 +90,7 @@ class ClusterPool:
 
 
 @dataclass(frozen=True)
-class _WorkerCrew(Crew):
+class _ClusterTaskRunner(TaskRunner):
     """Dask cannot stop a running job, so one that outlives its run stops itself."""
 
     token: Path
@@ -103,13 +103,15 @@ class _WorkerCrew(Crew):
 class _Call:
     """Hides the job from Dask, which would search its lists and tuples for tasks."""
 
-    def __init__(self, work: Callable[[Job, Crew], Result], job: Job, crew: Crew) -> None:
-        self._do = (work, job, crew)
+    def __init__(
+        self, work: Callable[[Job, TaskRunner], Result], job: Job, runner: TaskRunner
+    ) -> None:
+        self._do = (work, job, runner)
         self.__name__ = getattr(work, "func", work).__name__
 
     def __call__(self) -> object:
-        work, job, crew = self._do
-        return work(job, crew)
+        work, job, runner = self._do
+        return work(job, runner)
 
 
 def _describe_worker(token: Path) -> tuple[str, bool]:

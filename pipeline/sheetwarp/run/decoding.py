@@ -6,16 +6,16 @@ from pathlib import Path
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import confined_to
-from sheetwarp.ingest.scans import Scan, blank_pixels, decode_bands
+from sheetwarp.ingest.scans.read import Scan, blank_pixels, decode_bands
 from sheetwarp.pixels import Pixels
-from sheetwarp.run.pool import Crew, LocalPool, Pool
+from sheetwarp.run.pool import LocalPool, Pool, TaskRunner
 
 
-def decode_into(pixels: Pixels, scan: Scan, crew: Crew) -> None:
+def decode_into(pixels: Pixels, scan: Scan, runner: TaskRunner) -> None:
     def bands() -> Iterator[Array]:
         with confined_to(scan.path):
             for band in decode_bands(scan):
-                crew.stop_if_closing()
+                runner.stop_if_closing()
                 yield band
 
     pixels.fill(bands())

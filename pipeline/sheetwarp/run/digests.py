@@ -9,8 +9,8 @@ from pathlib import Path
 
 from sheetwarp.files import write_file
 from sheetwarp.resources import bundled
-from sheetwarp.run.pool import Crew
-from sheetwarp.run.progress import Work
+from sheetwarp.run.pool import TaskRunner
+from sheetwarp.run.progress import TrackedPool
 from sheetwarp.store import content_key
 
 # A file's dates say that it is unchanged only once they are older than the coarsest clock tick.
@@ -26,7 +26,7 @@ def code_digest() -> str:
     return content_key([path.read_bytes() for path in sources + pages])
 
 
-def file_digests(paths: Iterable[Path], memo: Path, work: Work) -> dict[Path, str | None]:
+def file_digests(paths: Iterable[Path], memo: Path, work: TrackedPool) -> dict[Path, str | None]:
     """None for a file that cannot be read. `memo` spares reading a large file twice."""
     try:
         known = json.loads(memo.read_bytes())
@@ -54,7 +54,7 @@ def file_digests(paths: Iterable[Path], memo: Path, work: Work) -> dict[Path, st
     return digests
 
 
-def file_digest(path: Path, _crew: Crew | None = None) -> str | None:
+def file_digest(path: Path, _runner: TaskRunner | None = None) -> str | None:
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 
 from sheetwarp.errors import SheetError, confined_to
-from sheetwarp.ingest.config import Sheet, TileSettings
-from sheetwarp.ingest.scans import blank_pixels, open_scan
+from sheetwarp.ingest.config.settings import Sheet, TileSettings
+from sheetwarp.ingest.scans.read import blank_pixels, open_scan
 from sheetwarp.pixels import Pixels
 from sheetwarp.run import record
 from sheetwarp.run.decoding import decode_into
-from sheetwarp.run.pool import Crew, Task
+from sheetwarp.run.pool import Task, TaskRunner
 from sheetwarp.run.record import Record
 from sheetwarp.store import Store, content_key
 from sheetwarp.tiles.cover import outline_in_pixels, world_grid
@@ -55,23 +55,23 @@ def thumbnail_key(placed: Record, side: int) -> str:
     return content_key("thumbnail", placed.facts["scan_digest"], side)
 
 
-def draw_sheet(canvas: Canvas, job: DrawJob, crew: Crew) -> str | None:
+def draw_sheet(canvas: Canvas, job: DrawJob, runner: TaskRunner) -> str | None:
     """Returns why the scan could not be read, if it could not."""
     try:
         with confined_to(job.sheet.scan), ExitStack() as cleanup:
-            _draw(canvas, job, crew, cleanup)
+            _draw(canvas, job, runner, cleanup)
     except SheetError as error:
         return str(error)
     return None
 
 
-def _draw(canvas: Canvas, job: DrawJob, crew: Crew, cleanup: ExitStack) -> None:
+def _draw(canvas: Canvas, job: DrawJob, runner: TaskRunner, cleanup: ExitStack) -> None:
     method, size, zoom = canvas.settings.resampling, canvas.settings.size, canvas.top_zoom
     tasks: list[Task] = []
     if (pixels := job.pixels) is None:
         scan = open_scan(job.sheet.scan)
         pixels = blank_pixels(scan, canvas.scratch)
-        tasks.append(partial(decode_into, pixels, scan, crew))
+        tasks.append(partial(decode_into, pixels, scan, runner))
     if job.share:
         placement, grid = job.record.placement(record.TILES), world_grid(zoom, size)
         outline = outline_in_pixels(job.record.outline, zoom, size)
@@ -88,13 +88,13 @@ def _draw(canvas: Canvas, job: DrawJob, crew: Crew, cleanup: ExitStack) -> None:
         tasks += geotiff.tasks(placement.resampler(pixels, grid, method))
     if job.thumbnail:
         tasks.insert(max(1, len(tasks) // 2), partial(_thumbnails, canvas, job.record, pixels))
-    crew.share(tasks)
+    runner.share(tasks)
     # Damage may lie below the last row that was drawn.
     pixels.wait()
     if job.share:
         canvas.writer.pieces.put(job.share.key, pyramid.written().astype("<i8").tobytes())
     if job.geotiff:
-        geotiff.finish(job.geotiff[0], crew.threads)
+        geotiff.finish(job.geotiff[0], runner.threads)
         canvas.writer.pieces.put(job.geotiff[1], b"")
 
 

@@ -8,21 +8,21 @@ from typing import Any
 from sheetwarp.detect.records import Detection, DetectionError
 from sheetwarp.errors import SheetError, confined_to
 from sheetwarp.fit.summary import plain
-from sheetwarp.ingest.config import Sheet
+from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.pixels import Pixels
+from sheetwarp.place.accuracy import chain_error, deformation, error_range
+from sheetwarp.place.checks import check_placement
+from sheetwarp.place.control_points import StartingPoints, starting_points
+from sheetwarp.place.inputs import SheetInputs
+from sheetwarp.place.series import Series
+from sheetwarp.place.sheet_fit import SheetFit, fit_sheet
 from sheetwarp.publish import names, report_page
 from sheetwarp.publish.report_figures import fit_figures
 from sheetwarp.run import record
-from sheetwarp.run.pool import Crew
+from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.record import Record, placement_text
 from sheetwarp.run.result import SheetResult
-from sheetwarp.run.series import Series
-from sheetwarp.run.sheet_accuracy import chain_error, deformation, error_range
-from sheetwarp.run.sheet_checks import check_placement
 from sheetwarp.run.sheet_exports import geojson_outline, sheet_files, viewer_points
-from sheetwarp.run.sheet_fit import SheetFit, fit_sheet
-from sheetwarp.run.sheet_inputs import SheetInputs
-from sheetwarp.run.sheet_points import StartingPoints, starting_points
 from sheetwarp.store import Store, content_key
 from sheetwarp.tiles.encode import Encoder
 
@@ -35,7 +35,7 @@ class PlaceJob:
     pixels: Pixels | None = None
 
 
-def place_sheet(series: Series, store: Store, job: PlaceJob, _crew: Crew) -> Record:
+def place_sheet(series: Series, store: Store, job: PlaceJob, _runner: TaskRunner) -> Record:
     try:
         with confined_to(job.inputs.scan.path):
             points = starting_points(series, job.inputs, store, job.scan_digest, job.pixels)
@@ -83,7 +83,7 @@ def _placed(store: Store, job: PlaceJob, points: StartingPoints, sheet: SheetFit
     entry = _entry(result, summary) | plain(
         {
             "scan": {"file": scan.path.name, "width": scan.width, "height": scan.height},
-            "datum": sheet.ground.datum_step(),
+            "datum": sheet.location.datum_step(),
             "predicted_error": error_range(sheet),
             "deformation": paper,
             "detection": _detection_summary(points.detection),
@@ -96,7 +96,7 @@ def _placed(store: Store, job: PlaceJob, points: StartingPoints, sheet: SheetFit
     parts: dict[str, bytes | str] = {
         record.ENTRY: json.dumps(entry),
         record.SECTION: report_page.sheet_section(
-            entry, figures, crops, sheet.ground.series.config.scale
+            entry, figures, crops, sheet.location.series.config.scale
         ),
         record.POINTS: json.dumps(viewer_points(sheet, summary)),
         record.TILES: placement_text(sheet.in_mercator),

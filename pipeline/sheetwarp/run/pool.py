@@ -18,7 +18,7 @@ Task = Callable[[], object]
 Advance = Callable[[float], None]
 
 
-class Crew:
+class TaskRunner:
     """How a job spreads its own tasks. By itself it does them in turn."""
 
     # How many threads a library may start for this job.
@@ -36,7 +36,7 @@ class Crew:
 
 class Pool(Protocol):
     def map(
-        self, work: Callable[[Job, Crew], Result], jobs: Sequence[Job], advance: Advance
+        self, work: Callable[[Job, TaskRunner], Result], jobs: Sequence[Job], advance: Advance
     ) -> list[Result]: ...
 
     def close(self) -> None:
@@ -53,17 +53,17 @@ class LocalPool:
         self.executor = ThreadPoolExecutor(self.workers)
         self.closing = threading.Event()
 
-    def start(self, task: Callable[[Crew], None]) -> None:
+    def start(self, task: Callable[[TaskRunner], None]) -> None:
         """Do a task ahead of later jobs. Nobody is told how it ends."""
-        self.executor.submit(task, _LocalCrew(self, 1, lambda _: None))
+        self.executor.submit(task, _LocalTaskRunner(self, 1, lambda _: None))
 
     def map(
-        self, work: Callable[[Job, Crew], Result], jobs: Sequence[Job], advance: Advance
+        self, work: Callable[[Job, TaskRunner], Result], jobs: Sequence[Job], advance: Advance
     ) -> list[Result]:
         def do(job: Job) -> Result:
-            crew = _LocalCrew(self, -(-self.workers // len(jobs)), advance)
-            result = work(job, crew)
-            advance(crew.unreported)
+            runner = _LocalTaskRunner(self, -(-self.workers // len(jobs)), advance)
+            result = work(job, runner)
+            advance(runner.unreported)
             return result
 
         futures = [self.executor.submit(do, job) for job in jobs]
@@ -76,7 +76,7 @@ class LocalPool:
         self.executor.shutdown(cancel_futures=True)
 
 
-class _LocalCrew(Crew):
+class _LocalTaskRunner(TaskRunner):
     """Helpers queue behind all the jobs, so they come only when a core would be idle."""
 
     def __init__(self, pool: LocalPool, threads: int, advance: Advance) -> None:

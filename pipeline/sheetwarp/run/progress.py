@@ -3,24 +3,24 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from sheetwarp.run.pool import Crew, Job, Pool, Result
+from sheetwarp.run.pool import Job, Pool, Result, TaskRunner
 
 # Called, from any thread, with a stage's title and the share of it that is done.
 Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True)
-class Work:
+class TrackedPool:
     pool: Pool
     progress: Progress | None = None
 
     def map(
-        self, title: str, work: Callable[[Job, Crew], Result], jobs: Sequence[Job]
+        self, title: str, work: Callable[[Job, TaskRunner], Result], jobs: Sequence[Job]
     ) -> list[Result]:
         return self.in_rounds(title, work, [jobs])
 
     def in_rounds(
-        self, title: str, work: Callable[[Job, Crew], Result], rounds: Sequence[Sequence[Job]]
+        self, title: str, work: Callable[[Job, TaskRunner], Result], rounds: Sequence[Sequence[Job]]
     ) -> list[Result]:
         """Each round of jobs starts when the one before has ended."""
         total, done = sum(map(len, rounds)), 0.0

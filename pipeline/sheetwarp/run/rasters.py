@@ -8,17 +8,17 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.geodesy.crs import parse_crs
-from sheetwarp.ingest.config import Sheet
+from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.pixels import Pixels
+from sheetwarp.place.series import Series
 from sheetwarp.publish import names
 from sheetwarp.run import record
 from sheetwarp.run.digests import code_digest
 from sheetwarp.run.draw import THUMBNAIL_SIDES, Canvas, DrawJob, draw_sheet, thumbnail_key
 from sheetwarp.run.output import Output
-from sheetwarp.run.pool import Crew
-from sheetwarp.run.progress import Work
+from sheetwarp.run.pool import TaskRunner
+from sheetwarp.run.progress import TrackedPool
 from sheetwarp.run.record import Record
-from sheetwarp.run.series import Series
 from sheetwarp.store import content_key
 from sheetwarp.tiles.cover import cover, spanning_zoom
 from sheetwarp.tiles.encode import Encoder
@@ -59,7 +59,7 @@ class Rasters:
         # After `draw`: the tiles that exist, and a key that changes with any of them.
         self.tiles, self.key = NO_TILES, ""
 
-    def draw(self, work: Work) -> dict[str, str]:
+    def draw(self, work: TrackedPool) -> dict[str, str]:
         """Returns, by sheet name, why scans could not be read."""
         if self._zooms is None:
             return self._draw_sheets(work, [self._job(*sheet) for sheet in self._sheets])
@@ -132,14 +132,14 @@ class Rasters:
             due = root / geotiff[0], geotiff[1]
         return DrawJob(sheet, placed, not pictured, share, due, self._decoded.get(sheet.scan))
 
-    def _draw_sheets(self, work: Work, jobs: list[DrawJob]) -> dict[str, str]:
+    def _draw_sheets(self, work: TrackedPool, jobs: list[DrawJob]) -> dict[str, str]:
         jobs = [job for job in jobs if job.thumbnail or job.share or job.geotiff]
         title = "Drawing sheets" if self._zooms else "Reading scans"
         failures = work.map(title, partial(draw_sheet, self._canvas), jobs)
         return {job.sheet.name: why for job, why in zip(jobs, failures, strict=True) if why}
 
     def _draw_joins(
-        self, work: Work, levels: list[list[Join]], done: set[str], present: Array
+        self, work: TrackedPool, levels: list[list[Join]], done: set[str], present: Array
     ) -> None:
         rounds = []
         for level in levels:
@@ -160,5 +160,5 @@ def _look(placed: Record, part: str) -> list[str]:
     return [code_digest(), placed.facts["scan_digest"], placed.facts[part]]
 
 
-def _join(writer: TileWriter, joins: list[Join], _crew: Crew) -> None:
+def _join(writer: TileWriter, joins: list[Join], _runner: TaskRunner) -> None:
     draw_joins(writer, joins)

@@ -10,8 +10,8 @@ from typing import Any
 import shapely
 from shapely import Geometry
 
+from sheetwarp.place.saved_fit import read_chain
 from sheetwarp.run.result import SheetResult
-from sheetwarp.run.saved_fit import read_chain
 from sheetwarp.store import Store
 from sheetwarp.warp.placement import Placement
 

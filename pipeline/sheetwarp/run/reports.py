@@ -9,6 +9,7 @@ import shapely
 
 from sheetwarp.files import replacing, write_file
 from sheetwarp.fit.accuracy import predicted_error
+from sheetwarp.place.series import Series
 from sheetwarp.publish import names, report_page
 from sheetwarp.publish.report_figures import fit_figures
 from sheetwarp.run import record
@@ -16,7 +17,6 @@ from sheetwarp.run.draw import THUMBNAIL_SIDES, thumbnail_key
 from sheetwarp.run.output import Output
 from sheetwarp.run.record import Record
 from sheetwarp.run.result import RunResult
-from sheetwarp.run.series import Series
 
 REPORTS = ("report.json", "report.html")
 REPORT_VERSION = 1

@@ -10,12 +10,12 @@ import shapely
 from sheetwarp.arrays import Array
 from sheetwarp.geodesy.crs import parse_crs
 from sheetwarp.geodesy.mercator import near_longitude
-from sheetwarp.ingest.native import format_points
+from sheetwarp.ingest.points.native import format_points
+from sheetwarp.place.control_points import StartingPoints
+from sheetwarp.place.saved_fit import SavedFit
+from sheetwarp.place.sheet_fit import SheetFit
 from sheetwarp.publish import names
 from sheetwarp.publish.point_exports import iiif_annotation, qgis_points
-from sheetwarp.run.saved_fit import SavedFit
-from sheetwarp.run.sheet_fit import SheetFit
-from sheetwarp.run.sheet_points import StartingPoints
 from sheetwarp.warp.outline import wrapped
 
 # About a tenth of a millimetre.
@@ -24,7 +24,7 @@ _DEGREE_DIGITS = 9
 
 def sheet_files(sheet: SheetFit, points: StartingPoints, summary: dict[str, Any]) -> dict[str, str]:
     """The sheet's own files, by their suffixes."""
-    series, fit, scan = sheet.ground.series, sheet.pixel_fit.fit, sheet.inputs.scan
+    series, fit, scan = sheet.location.series, sheet.pixel_fit.fit, sheet.inputs.scan
     url, name = series.config.url, sheet.inputs.sheet.name
     address = url and f"{url.rstrip('/')}/{quote(names.sheet_file(name, names.ANNOTATION))}"
     everything = fit.control + fit.check
@@ -50,7 +50,7 @@ def sheet_files(sheet: SheetFit, points: StartingPoints, summary: dict[str, Any]
 def viewer_points(sheet: SheetFit, summary: dict[str, Any]) -> list[list[Any]]:
     """Each point where it should be, with its residual turned to east and north."""
     rows = summary["points"]
-    given = sheet.ground.to_degrees(np.array([row["target"] for row in rows]))
+    given = sheet.location.to_degrees(np.array([row["target"] for row in rows]))
     fitted = sheet.in_degrees(np.array([row["source"] for row in rows]))
     east = near_longitude(fitted[:, 0] - given[:, 0], 0) * np.cos(np.radians(given[:, 1]))
     bearings: Array = np.arctan2(east, fitted[:, 1] - given[:, 1])

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from sheetwarp.geodesy.mercator import WebMercator
-from sheetwarp.ingest.config import Config
+from sheetwarp.ingest.config.settings import Config
 from sheetwarp.publish import names
 from sheetwarp.publish.viewer import viewer_files
 from sheetwarp.run import record

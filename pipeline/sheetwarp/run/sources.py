@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config import Config, Sheet
-from sheetwarp.ingest.sidecars import sidecars
+from sheetwarp.ingest.config.settings import Config, Sheet
+from sheetwarp.ingest.scans.sidecars import sidecars
 from sheetwarp.run.digests import code_digest, file_digests
-from sheetwarp.run.progress import Work
+from sheetwarp.run.progress import TrackedPool
 from sheetwarp.store import content_key
 
 
@@ -22,7 +22,7 @@ class Sources:
     key: str
 
     @classmethod
-    def of(cls, path: Path, config: Config, memo: Path, work: Work) -> "Sources":
+    def of(cls, path: Path, config: Config, memo: Path, work: TrackedPool) -> "Sources":
         network = config.local_to_crs
         named = (config.datum, *((network.control, network.check) if network else ()))
         shared = [*filter(None, named), *config.viewer.overlays]

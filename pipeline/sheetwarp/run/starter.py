@@ -68,7 +68,7 @@ def _example() -> dict[str, bytes]:
 
 
 def _for_scans(root: Path) -> str:
-    from sheetwarp.ingest.scans import SCAN_SUFFIXES
+    from sheetwarp.ingest.scans.read import SCAN_SUFFIXES
 
     found = sorted(root.iterdir()) if root.is_dir() else []
     scans = [p for p in found if p.suffix.lower() in SCAN_SUFFIXES and not p.name.startswith(".")]

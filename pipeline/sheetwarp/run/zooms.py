@@ -10,10 +10,10 @@ from shapely import Geometry
 
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.geodesy.mercator import HALF_WORLD, Unwrap, WebMercator
-from sheetwarp.ingest.config import Sheet, TileSettings
-from sheetwarp.run.ground import Ground
+from sheetwarp.ingest.config.settings import Sheet, TileSettings
+from sheetwarp.place.location import SheetLocation
+from sheetwarp.place.series import Series
 from sheetwarp.run.record import Record
-from sheetwarp.run.series import Series
 from sheetwarp.tiles.cover import common_bounds, estimate_count, native_zoom, one_tile_zoom
 from sheetwarp.tiles.ids import MAX_ZOOM
 from sheetwarp.warp.outline import corners
@@ -43,8 +43,8 @@ def refuse_too_many_for_frames(path: Path, series: Series, sheets: Sequence[Shee
         # A frame that is nowhere fails its own sheet later, with the reason.
         with suppress(SheetwarpError):
             if sheet.frame:
-                ground = Ground.of(series, sheet, np.empty((0, 2)))
-                degrees = ground.to_degrees(ground.frame_to_own(corners(sheet.frame)))
+                location = SheetLocation.of(series, sheet, np.empty((0, 2)))
+                degrees = location.to_degrees(location.frame_to_own(corners(sheet.frame)))
                 metres = WebMercator()(Unwrap(degrees[0, 0])(degrees))
                 if np.abs(metres).max() < 2 * HALF_WORLD:
                     outlines.append(shapely.Polygon(metres))

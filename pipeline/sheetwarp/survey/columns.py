@@ -6,7 +6,7 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.table import Table
+from sheetwarp.ingest.tables.table import Table
 from sheetwarp.ingest.text import quoted
 from sheetwarp.survey.spaces import DEGREES_IN, Angles
 

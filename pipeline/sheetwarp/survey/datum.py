@@ -17,8 +17,8 @@ from sheetwarp.geodesy.datum import DatumChange
 from sheetwarp.geodesy.datum_models import DATUM_MODELS, UNITS, datum_model
 from sheetwarp.geodesy.ellipsoids import WGS84, Ellipsoid, east_north_up, parse_ellipsoid
 from sheetwarp.geodesy.shifts import Helmert, Shift
-from sheetwarp.ingest.config import TableSettings
-from sheetwarp.run.saved_fit import SavedFit
+from sheetwarp.ingest.config.settings import TableSettings
+from sheetwarp.place.saved_fit import SavedFit
 from sheetwarp.survey.datum_points import read_datum_points
 from sheetwarp.survey.spaces import Angles
 

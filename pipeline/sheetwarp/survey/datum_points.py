@@ -8,11 +8,11 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
 from sheetwarp.geodesy.ellipsoids import Ellipsoid
-from sheetwarp.ingest.config import TableSettings
-from sheetwarp.ingest.formats.point_table import POINT_ROLES
-from sheetwarp.ingest.headers import LATITUDE, LONGITUDE
-from sheetwarp.ingest.table import Table
-from sheetwarp.ingest.tables import Layout, read_table
+from sheetwarp.ingest.config.settings import TableSettings
+from sheetwarp.ingest.points.formats.point_table import POINT_ROLES
+from sheetwarp.ingest.tables.headers import LATITUDE, LONGITUDE
+from sheetwarp.ingest.tables.read import Layout, read_table
+from sheetwarp.ingest.tables.table import Table
 from sheetwarp.points import PointSet
 from sheetwarp.survey.columns import HEIGHT, degrees, headed_angles, plain_pairs
 from sheetwarp.survey.spaces import Angles, are_geocentric

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config import TableSettings
+from sheetwarp.ingest.config.settings import TableSettings
 from sheetwarp.ingest.text import why_unreadable
 from sheetwarp.survey.geojson import GeoJson
 from sheetwarp.survey.spaces import Angles

@@ -11,7 +11,7 @@ from PIL import Image
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError, SheetError
 from sheetwarp.files import replacing
-from sheetwarp.ingest.scans import open_scan, read_pixels
+from sheetwarp.ingest.scans.read import open_scan, read_pixels
 from sheetwarp.pixels import Pixels
 from sheetwarp.survey.formats import writing
 from sheetwarp.warp.images import flattened

@@ -12,12 +12,12 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
 from sheetwarp.files import write_file
-from sheetwarp.ingest.config import TableSettings
-from sheetwarp.ingest.headers import EASTING, ID, LATITUDE, LONGITUDE, NORTHING, spellings
-from sheetwarp.ingest.table import Table, guard_text
-from sheetwarp.ingest.tables import Layout, read_table
+from sheetwarp.ingest.config.settings import TableSettings
+from sheetwarp.ingest.tables.headers import EASTING, ID, LATITUDE, LONGITUDE, NORTHING, spellings
+from sheetwarp.ingest.tables.read import Layout, read_table
+from sheetwarp.ingest.tables.table import Table, guard_text
+from sheetwarp.ingest.tables.workbook import StoredNumber
 from sheetwarp.ingest.text import quoted
-from sheetwarp.ingest.workbook import StoredNumber
 from sheetwarp.publish.spreadsheet import workbook
 from sheetwarp.survey.columns import HEIGHT, degrees, headed_angles, plain_pairs
 from sheetwarp.survey.movement import Outcome

@@ -12,7 +12,7 @@ from sheetwarp.fit.names import CONFORMAL
 from sheetwarp.fit.numeric import determinant, jacobian
 from sheetwarp.geodesy.crs import parse_crs
 from sheetwarp.geodesy.datum import DatumChange
-from sheetwarp.run.saved_fit import SavedFit, read_saved_fit
+from sheetwarp.place.saved_fit import SavedFit, read_saved_fit
 from sheetwarp.survey.formats import Format, MoveOptions, checked_format, open_shapes, writing
 from sheetwarp.survey.movement import Movement, Outcome
 from sheetwarp.survey.spaces import Angles, Space, are_geocentric

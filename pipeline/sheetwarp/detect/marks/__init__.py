@@ -1,0 +1,1 @@
+"""Finds the grid's crossings and ticks."""

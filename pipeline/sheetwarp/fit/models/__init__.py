@@ -1,0 +1,1 @@
+"""The transformation models, a file to a family."""

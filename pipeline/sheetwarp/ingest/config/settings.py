@@ -1,0 +1,194 @@
+"""The config as validated data. Paths are absolute and a sheet holds all that applies to it."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_validator,
+)
+
+from sheetwarp.arrays import Bounds
+from sheetwarp.ingest.config import values
+from sheetwarp.ingest.config.paths import Location, sheet_name
+from sheetwarp.ingest.config.values import KEYWORD, LISTED, Flag, Number, Whole
+from sheetwarp.ingest.crs_names import CrsText, crs_or_local, flag_or_crs
+from sheetwarp.ingest.text import quoted
+
+ModelName = Annotated[str, BeforeValidator(values.model_name)]
+SourceUnits = Literal["pixels", "pixels_from_bottom", "inches", "map"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class TableSettings(Section):
+    """Settles what a table or point file leaves open."""
+
+    columns: Annotated[tuple[tuple[str, str], ...], BeforeValidator(values.columns)] = Field(
+        default=(), description="written {role: header or column number}, or as the roles in order"
+    )
+    decimal: Annotated[Literal[".", ","], BeforeValidator(values.decimal)] | None = None
+    encoding: Annotated[str, BeforeValidator(values.encoding)] | None = None
+    worksheet: str | None = None
+    annotation: Whole | None = Field(
+        default=None, ge=1, description="which one, in a page of several"
+    )
+    source_units: Annotated[SourceUnits, KEYWORD] | None = None
+    control_crs: Annotated[str, BeforeValidator(crs_or_local)] | None = Field(
+        default=None,
+        description="the CRS of the targets, or `local`; overrides what the file states",
+    )
+
+
+class FitSettings(Section):
+    models: Annotated[tuple[ModelName, ...], Field(min_length=1), LISTED] | None = Field(
+        default=None, description="candidates; default: all parametric"
+    )
+    outliers: Annotated[Literal["flag", "drop"], KEYWORD] = "flag"
+
+
+class SeriesFit(FitSettings, TableSettings):
+    control: Location
+    check: Location | None = None
+    source_units: Annotated[Literal["map"], KEYWORD] = "map"
+
+
+class GridSpacing(Section):
+    """Written as a number in the sheet's own unit, or as an angle such as 5'."""
+
+    value: float = Field(gt=0)
+    angular: bool = Field(
+        default=False, description="written as an angle; `value` is then in degrees"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_written(cls, written: Any) -> Any:
+        if not isinstance(written, str | int | float):
+            return written
+        value, angular = values.coordinate(written)
+        return {"value": value, "angular": angular}
+
+
+class SheetSettings(TableSettings):
+    """The keys that may also stand at the top level, for all sheets."""
+
+    frame_crs: CrsText | None = None
+    grid: GridSpacing | None = None
+    dpi: Number | None = Field(
+        default=None, gt=0, description="where the scan does not say, or is wrong"
+    )
+    mirrored: Flag = Field(default=False, description="the scan may be a mirror image of the map")
+    pixel_to_local: FitSettings = Field(default_factory=FitSettings)
+
+    @field_validator("grid", "frame_crs", "dpi", "control_crs", mode="before")
+    @classmethod
+    def _switched_off(cls, value: Any) -> Any:
+        return None if values.keyword(value) in ("none", "false", "no", "off") else value
+
+
+class Sheet(SheetSettings):
+    name: Annotated[str, BeforeValidator(sheet_name)]
+    scan: Location
+    control: Location | None = None
+    check: Location | None = None
+    frame: Annotated[Bounds, BeforeValidator(values.frame)] | None = None
+    mask: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)] | None = None
+    edited: bool = Field(default=False, description="its points are those that the editor saved")
+    unedited: "Sheet | None" = Field(default=None, description="the sheet without those edits")
+
+
+class TileSettings(Section):
+    zoom: Annotated[tuple[int, int], BeforeValidator(values.zoom)] | None = None
+    scheme: Annotated[Literal["xyz", "tms"], KEYWORD] = "xyz"
+    format: Literal["png", "webp", "jpeg"] = "png"
+    quality: Whole = Field(default=85, ge=1, le=100)
+    compression: Annotated[Literal["fast", "small"], KEYWORD] = "fast"
+    size: Annotated[Literal[256, 512], BeforeValidator(values.whole)] = 256
+    resampling: Annotated[Literal["nearest", "bilinear", "cubic", "lanczos"], KEYWORD] = "cubic"
+    archives: Annotated[tuple[Annotated[Literal["pmtiles", "mbtiles"], KEYWORD], ...], LISTED] = ()
+    limit: Whole = Field(default=50_000_000, gt=0, description="most tiles that a run may make")
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _jpg_is_jpeg(cls, value: Any) -> Any:
+        return "jpeg" if values.keyword(value) == "jpg" else values.keyword(value)
+
+
+class Basemap(Section):
+    """An XYZ template, or a WMS address with its `layers`."""
+
+    name: str
+    url: str
+    layers: str | None = None
+    attribution: str = ""
+    max_zoom: Whole = Field(default=19, ge=0, le=30)
+
+    @model_validator(mode="after")
+    def _usable_template(self) -> "Basemap":
+        named = {name.replace("-y", "y") for name in re.findall(r"\{([^{}]*)\}", self.url)}
+        if unknown := named - set("zxysr"):
+            raise ValueError(f"`url` holds {quoted(f'{{{min(unknown)}}}')}. Write its value there.")
+        if self.layers is None and not named >= set("zxy"):
+            raise ValueError("`url` lacks {z}, {x} or {y}. Add them or, for a WMS, set `layers`.")
+        return self
+
+
+BasemapChoice = Annotated[
+    Annotated[Literal["osm", "pnoa", "none"], KEYWORD, Tag("<preset>")]
+    | Annotated[Basemap, Tag("<own>")],
+    Discriminator(lambda value: "<preset>" if isinstance(value, str) else "<own>"),
+]
+
+
+class ViewerSettings(Section):
+    basemaps: Annotated[tuple[BasemapChoice, ...], LISTED] = ("osm",)
+    overlays: tuple[Location, ...] = ()
+
+    @field_validator("overlays", mode="before")
+    @classmethod
+    def _one_or_more(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+
+class Config(Section):
+    version: Annotated[Literal[1], BeforeValidator(values.whole)] = 1
+    title: str = "Map"
+    attribution: str = ""
+    url: str | None = Field(
+        default=None, description="the address that the published folder will have"
+    )
+    crs: CrsText
+    allow_ballpark: Flag = False
+    datum: Location | None = Field(
+        default=None, description="a saved datum fit from `crs` to WGS 84"
+    )
+    scale: Annotated[float, BeforeValidator(values.scale)] | None = Field(default=None, gt=0)
+    tolerance: Number | None = Field(default=None, gt=0)
+    local_to_crs: SeriesFit | None = None
+    sheets: tuple[Sheet, ...]
+    edits: Location | None = Field(
+        default=None, description="the folder of tables that the editor saved"
+    )
+    output: Location
+    geotiff: Annotated[bool | str, BeforeValidator(flag_or_crs)] = True
+    tiles: TileSettings = Field(default_factory=TileSettings)
+    viewer: ViewerSettings = Field(default_factory=ViewerSettings)
+    notices: tuple[str, ...] = Field(
+        default=(), description="what was assumed in reading the config"
+    )
+
+    @field_validator("url")
+    @classmethod
+    def _web_address(cls, url: str | None) -> str | None:
+        if url is not None and not re.match(r"https?://\S+$", url, re.I):
+            raise ValueError("this is no web address. Write it like https://example.org/map/.")
+        return url

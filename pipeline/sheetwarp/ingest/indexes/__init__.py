@@ -1,0 +1,1 @@
+"""Reads a series' index of sheets."""

@@ -1,0 +1,58 @@
+"""World files, and the georeferencing that an image carries in itself or beside it."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sheetwarp.ingest.points.formats.gdal_xml import read_gdal_xml
+from sheetwarp.ingest.points.point_file import PointFile, number_at
+from sheetwarp.ingest.scans.rasters import open_raster, stored_affine
+from sheetwarp.ingest.scans.sidecars import aux_files, projection_files, world_files
+from sheetwarp.ingest.text import read_text_leniently
+from sheetwarp.points import NO_POINTS, PointSet
+
+_WORLD_FILE = re.compile(r"\s*(?:[+-]?[.,]?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?[ \t]*(?:\n\s*|$)){6}")
+
+
+def is_world_file(text: str) -> bool:
+    return len(text) < 2000 and _WORLD_FILE.fullmatch(text) is not None
+
+
+def read_world_file(path: Path, text: str, image: Path | None) -> PointFile:
+    a, d, b, e, x, y = (number_at(path, f"number {n}", v) for n, v in enumerate(text.split(), 1))
+    # It gives the centre of the first pixel.
+    affine = np.array([[a, b, x - (a + b) / 2], [d, e, y - (d + e) / 2]])
+    return PointFile(NO_POINTS, crs=_crs_beside(path, image), affine=affine)
+
+
+def read_georeferencing(image: Path) -> PointFile | None:
+    """From its .aux.xml, else the image itself, else its world file: GDAL's order."""
+    for aux in aux_files(image):
+        found = read_gdal_xml(aux, read_text_leniently(aux))
+        if len(found.points) or found.affine is not None:
+            return found
+    with open_raster(image) as dataset:
+        size = (dataset.width, dataset.height)
+        gcps, gcp_crs = dataset.gcps
+        crs = gcp_crs if gcps else dataset.crs
+        placed = crs and (crs.is_projected or crs.is_geographic)
+        wkt = crs.to_wkt() if placed else _crs_beside(image, image)
+        if gcps:
+            source, target = [(p.col, p.row) for p in gcps], [(p.x, p.y) for p in gcps]
+            return PointFile(PointSet.of(source, target), crs=wkt, size=size)
+        if (affine := stored_affine(dataset)) is not None:
+            return PointFile(NO_POINTS, crs=wkt, size=size, affine=affine)
+    for world in world_files(image):
+        if is_world_file(text := read_text_leniently(world)):
+            return replace(read_world_file(world, text, image), size=size)
+    return None
+
+
+def _crs_beside(path: Path, image: Path | None) -> str | None:
+    for prj in projection_files(path):
+        return read_text_leniently(prj).strip() or None
+    for aux in aux_files(image) if image else ():
+        return read_gdal_xml(aux, read_text_leniently(aux)).crs
+    return None

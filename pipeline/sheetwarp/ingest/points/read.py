@@ -1,0 +1,118 @@
+"""Read control and check points, whichever program saved them."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.errors import InputError, SheetwarpError
+from sheetwarp.ingest.config.settings import Sheet, TableSettings
+from sheetwarp.ingest.points.formats.recognise import read_point_file
+from sheetwarp.ingest.points.point_file import PointFile
+from sheetwarp.ingest.points.source_pixels import SourcePixels
+from sheetwarp.ingest.points.targets import targets_in
+from sheetwarp.ingest.scans.read import Scan
+from sheetwarp.points import PointSet
+
+# Enough for a cubic to follow a change of projection across the sheet.
+_SAMPLES_A_SIDE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class SheetPoints:
+    points: PointSet
+    mask: tuple[tuple[float, float], ...] | None = None
+    notices: tuple[str, ...] = ()
+    # From a stored transformation, so they fit it exactly however wrong it is.
+    sampled: bool = False
+
+
+def read_plane_file(
+    path: Path, settings: TableSettings, crs: str | None = None, allow_ballpark: bool = False
+) -> PointFile:
+    """Points that belong to no scan, with notices; given a `crs`, their targets are in it."""
+    file = read_point_file(path, settings)
+    if file.affine is not None:
+        if file.size is None:
+            raise InputError(
+                f"{path}: this holds a transformation and no points, so it serves only as a "
+                "sheet's `control`. Name a table of points."
+            )
+        file = _sampled(file, file.affine, file.size)
+    points, notices = file.points, list(file.notices)
+    in_pixels = settings.source_units != "map" and file.convention in ("qgis", "arcgis")
+    if in_pixels and len(points) and np.median(points.source[:, 1]) < 0:
+        points = replace(points, source=points.source * (1, -1))
+        file = replace(file, convention="pixels")
+    if crs is not None:
+        target, converted = targets_in(path, file, settings, crs, allow_ballpark)
+        points, notices = points.with_target(target), notices + converted
+    points = _with_own_ids(path, points, notices)
+    return replace(file, points=points, crs=crs or file.crs, notices=tuple(notices))
+
+
+def read_sheet_points(
+    path: Path, sheet: Sheet, scan: Scan, crs: str | None, allow_ballpark: bool = False
+) -> SheetPoints:
+    """From pixels of `scan` to `crs`, which is None where the targets are in a local grid.
+
+    Raises InputError for the file itself, and SheetError if it does not suit the scan.
+    """
+    file = read_point_file(path, sheet, scan.path)
+    if file.affine is not None:
+        file = _sampled(file, file.affine, file.size or (scan.width, scan.height))
+    notices = list(file.notices)
+    source, mask = SourcePixels(path, sheet, scan, notices).of(file)
+    target, converted = targets_in(path, file, sheet, crs, allow_ballpark)
+    notices += converted
+    points = _with_own_ids(path, replace(file.points, source=source, target=target), notices)
+    outline = None if mask is None else _outline(path, mask, notices)
+    if (before := sheet.unedited) and before.control and path == sheet.control:
+        # The editor's table has no place for the mask of the file that it stands in for.
+        with suppress(SheetwarpError):
+            outline = read_sheet_points(before.control, before, scan, crs, allow_ballpark).mask
+    return SheetPoints(points, outline, tuple(notices), file.affine is not None)
+
+
+def _sampled(file: PointFile, affine: Array, size: tuple[float, float]) -> PointFile:
+    steps = np.linspace(0, 1, _SAMPLES_A_SIDE)
+    source = np.array([(x, y) for y in steps for x in steps]) * size
+    return replace(
+        file,
+        points=PointSet.of(source, source @ affine[:, :2].T + affine[:, 2]),
+        notices=(
+            "the points are sampled from a stored fit, so their errors say nothing of its own",
+        ),
+    )
+
+
+def _with_own_ids(path: Path, points: PointSet, notices: list[str]) -> PointSet:
+    """Reports and the editor tell points apart by their ids."""
+    taken = set(points.ids)
+    if len(taken) == len(points):
+        return points
+    counts: dict[str, int] = {}
+    ids = []
+    for written in points.ids:
+        name = written
+        counts[written] = counts.get(written, 0) + 1
+        if counts[written] > 1:
+            while (name := f"{written} ({counts[written]})") in taken:
+                counts[written] += 1
+        ids.append(name)
+    repeated = [name for name, count in counts.items() if count > 1]
+    notices.append(f"{path.name}: repeated ids were numbered: {', '.join(repeated[:10])}")
+    return replace(points, ids=tuple(ids))
+
+
+def _outline(path: Path, mask: Array, notices: list[str]) -> tuple[tuple[float, float], ...] | None:
+    import shapely
+
+    if len(mask) < 3 or not shapely.MultiPoint(mask).convex_hull.area:
+        return None
+    if not shapely.Polygon(mask).is_valid:
+        notices.append(f"{path.name}: its mask crosses itself, so the outline around it is used")
+        mask = shapely.get_coordinates(shapely.MultiPoint(mask).convex_hull)[:-1]
+    return tuple((x, y) for x, y in mask.tolist())

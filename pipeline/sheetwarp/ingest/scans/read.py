@@ -1,0 +1,140 @@
+"""Open a scan and decode it to 8-bit sRGB, a band of rows at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.errors import SheetError
+from sheetwarp.ingest.scans.plain import decode_plain, plain_shape
+from sheetwarp.ingest.scans.rasters import (
+    damaged,
+    open_raster,
+    raster_driver,
+    read_rows,
+    stored_affine,
+)
+from sheetwarp.ingest.scans.samples import Samples, describe_samples, plain_samples
+from sheetwarp.ingest.scans.sidecars import sidecars, world_files
+from sheetwarp.ingest.scans.tags import read_tags
+from sheetwarp.pixels import Pixels
+
+SCAN_SUFFIXES = (".tif", ".tiff", ".jpg", ".jpeg", ".png", ".jp2", ".j2k", ".webp", ".bmp", ".gif")
+MAX_PIXELS = 10_000_000_000
+MAX_SIDE = 1_000_000
+_BAND_BYTES = 8_000_000
+_MAX_READ_BYTES = 4_000_000_000
+
+
+@dataclass(frozen=True)
+class Scan:
+    """What a scan's header says. `channels` is 3, or 4 if it has transparency."""
+
+    path: Path
+    width: int
+    height: int
+    channels: int
+    dpi: tuple[float, float] | None = None
+    notices: tuple[str, ...] = ()
+
+
+def open_scan(path: Path, control: Path | None = None) -> Scan:
+    """Read the header only, and see that the file is not cut short.
+
+    Its own georeferencing gets a notice, unless that is the sheet's `control`.
+    """
+    tags = read_tags(path, raster_driver(path))
+    georeferenced = bool(world_files(path))
+    if shape := plain_shape(tags):
+        height, width, colours = shape
+        samples = plain_samples(path, colours, tags)
+    else:
+        with open_raster(path) as dataset:
+            _check_size(path, dataset)
+            height, width = dataset.shape
+            samples = describe_samples(path, dataset, tags)
+            georeferenced |= bool(dataset.gcps[0]) or stored_affine(dataset) is not None
+    if tags.cut_short:
+        raise damaged(path, "its end is missing")
+    notices = list(samples.notices)
+    if tags.orientation != 1:
+        notices.append(
+            f"{path.name} has an orientation tag, so image viewers may show it turned; "
+            "pixel coordinates refer to the image as stored"
+        )
+    if georeferenced and control not in (path, *sidecars(path)):
+        notices.append(
+            f"{path.name} has georeferencing of its own, which counts only if `control` names it"
+        )
+    return Scan(path, width, height, samples.channels, tags.dpi, tuple(notices))
+
+
+def decode_bands(scan: Scan) -> Iterator[Array]:
+    """Full-width, C-contiguous rows of uint8 sRGB with straight alpha, from the top down."""
+    driver = raster_driver(scan.path)
+    tags = read_tags(scan.path, driver)
+    shape = plain_shape(tags)
+    if shape and (image := decode_plain(scan.path, driver, shape[2])) is not None:
+        samples = plain_samples(scan.path, shape[2], tags)
+        _check_unchanged(scan, image.shape[:2], samples)
+        yield from map(samples.converter(()), _in_bands(scan, image))
+        return
+    with open_raster(scan.path) as dataset:
+        samples = describe_samples(scan.path, dataset, tags)
+        _check_unchanged(scan, dataset.shape, samples)
+        convert = samples.converter(_stored_bands(scan, dataset, samples))
+        for band in _stored_bands(scan, dataset, samples):
+            yield np.ascontiguousarray(convert(band))
+
+
+def blank_pixels(scan: Scan, scratch: Path | None = None) -> Pixels:
+    """Room for the scan; a large one is kept in a temporary file in `scratch`."""
+    return Pixels(scan.width, scan.height, scan.channels, scratch)
+
+
+def read_pixels(scan: Scan, scratch: Path | None = None) -> Pixels:
+    pixels = blank_pixels(scan, scratch)
+    pixels.fill(decode_bands(scan))
+    return pixels
+
+
+def _band_rows(scan: Scan) -> int:
+    # Never the whole: GDAL would read a JPEG's header again, and now fail on a harmless quirk.
+    return max(1, min(_BAND_BYTES // (scan.width * scan.channels), scan.height // 2))
+
+
+def _in_bands(scan: Scan, rows: Array) -> list[Array]:
+    return np.array_split(rows, max(1, len(rows) // _band_rows(scan)))
+
+
+def _stored_bands(scan: Scan, dataset: Any, samples: Samples) -> Iterator[Array]:
+    # Whole rows of blocks, so that none is decoded twice.
+    block_rows = dataset.block_shapes[0][0]
+    step = max(1, round(_band_rows(scan) / block_rows)) * block_rows
+    for top in range(0, scan.height, step):
+        count = min(step, scan.height - top)
+        stored = read_rows(scan.path, dataset, samples.indexes, top, count, samples.masked)
+        yield from _in_bands(scan, stored)
+
+
+def _check_unchanged(scan: Scan, shape: tuple[int, ...], samples: Samples) -> None:
+    if (*shape, samples.channels) != (scan.height, scan.width, scan.channels):
+        raise SheetError(f"{scan.path}: the scan changed while it was read. Run again.")
+
+
+def _check_size(path: Path, dataset: Any) -> None:
+    width, height = dataset.width, dataset.height
+    if width * height > MAX_PIXELS or max(width, height) > MAX_SIDE:
+        raise SheetError(
+            f"{path}: {width:,} × {height:,} pixels is over the limit of {MAX_PIXELS:,} pixels "
+            f"and {MAX_SIDE:,} a side. Split the scan or reduce its resolution."
+        )
+    block_rows, block_columns = dataset.block_shapes[0]
+    if block_rows * max(width, block_columns) * dataset.count > _MAX_READ_BYTES:
+        raise SheetError(
+            f"{path}: its blocks of {block_rows:,} rows are too large to decode. "
+            "Save it as a tiled TIFF."
+        )

@@ -1,0 +1,1 @@
+"""Reads CSV, text and XLSX tables."""

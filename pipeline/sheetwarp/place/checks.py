@@ -1,0 +1,140 @@
+"""Signs that a sheet which fits its points is in the wrong place all the same."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from sheetwarp.errors import SheetError
+from sheetwarp.fit.accuracy import distance_outside, plain_geometry
+from sheetwarp.fit.numeric import determinant, jacobian
+from sheetwarp.geodesy.crs import parse_crs
+from sheetwarp.geodesy.mercator import near_longitude
+from sheetwarp.ingest.config.settings import Sheet
+from sheetwarp.place.sheet_fit import SheetFit
+
+# In diameters of the control.
+_FAR_OUTSIDE = 0.5
+_LARGE_MISS_PIXELS = 10
+# Of one direction against another, and of one end against the other.
+_MOST_STRETCH, _MOST_TAPER = 0.05, 0.02
+_AREA_MARGIN_DEGREES = 3
+_SMALLEST_PIXEL_METRES = 0.002
+
+
+def check_placement(fit: SheetFit) -> list[str]:
+    """Warnings. Raises SheetError where the sheet must not be drawn."""
+    _require_sound_chain(fit)
+    return [*_about_points(fit), *_about_shape(fit), *_about_extent(fit), *_about_crs(fit)]
+
+
+def repeated_frames(sheets: Sequence[Sheet]) -> Iterator[str]:
+    """No scan can show that its row of the index is a copy of another's."""
+    first: dict[object, str] = {}
+    for sheet in sheets:
+        other = first.setdefault((sheet.frame, sheet.frame_crs), sheet.name)
+        if sheet.frame and not sheet.mask and other != sheet.name:
+            yield f"Sheet {sheet.name} has the frame of sheet {other}, and hides it. Check `frame`."
+
+
+def _require_sound_chain(fit: SheetFit) -> None:
+    crs = parse_crs(fit.location.series.config.crs)
+    targets = fit.pixel_fit.control.target
+    if (
+        crs.is_projected
+        and not fit.location.series.local_fit
+        and (np.abs(targets) <= [360, 90]).all()
+        and plain_geometry(fit.pixel_fit.fit)["scale"] < _SMALLEST_PIXEL_METRES
+    ):
+        raise SheetError(
+            f"{_origin(fit)} look like degrees, but {crs.name} is projected."
+            " Name their CRS as `control_crs`, or change `crs`."
+        )
+    placement, pixels = fit.in_degrees, fit.samples
+    degrees = placement(pixels)
+    if not np.isfinite(degrees).all():
+        raise SheetError(
+            f"by {_origin(fit)} it has no place on the earth in {crs.name}."
+            " Check `crs`, and that x and y are not swapped."
+        )
+    if np.ptp(degrees[:, 0]) > 270 or np.abs(degrees[:, 1]).min() > 85:
+        raise SheetError(
+            f"by {_origin(fit)} it lies at a pole, where a web map does not reach."
+            " Check `crs`, and that x and y are not swapped: x is the easting or longitude."
+        )
+    areas = determinant(jacobian(placement, pixels, 1.0))
+    closes = np.abs(placement.inverse(degrees) - pixels).max() < 0.01
+    if not (closes and (np.all(areas < 0) or np.all(areas > 0))):
+        raise SheetError(
+            "the chain of fits folds over inside it. Check that it lies within the points of"
+            " `local_to_crs` and the area of `crs`, or name a simpler model."
+        )
+    if areas[0] > 0 and not fit.inputs.sheet.mirrored:
+        raise SheetError(
+            f"by {_origin(fit)} it would be drawn as a mirror image: x and y are swapped, west or"
+            " south lacks its minus sign, or pixel y counts up instead of down. Correct the table;"
+            " or, if the scan really is mirrored, set `mirrored: true` on the sheet."
+        )
+
+
+def _about_points(sheet: SheetFit) -> Iterator[str]:
+    fit = sheet.pixel_fit.fit
+    pixel = plain_geometry(fit)["scale"]
+    if fit.tolerance is None and (fit.error or 0) > _LARGE_MISS_PIXELS * pixel:
+        yield (
+            f"The fit misses its points by {fit.error:.3g} m, or {(fit.error or 0) / pixel:.0f}"
+            " pixels of the scan. Look for a wrong point in the report."
+        )
+
+
+def _about_shape(sheet: SheetFit) -> Iterator[str]:
+    """Three or four points fit exactly even if one is mistyped, but they distort the sheet."""
+    fit = sheet.pixel_fit.fit
+    scales = np.linalg.svd(jacobian(fit.transform, sheet.samples, 1.0), compute_uv=False)
+    stretch = (scales[:, 0] / scales[:, 1]).max() - 1
+    taper = np.sqrt(scales.prod(axis=1).max() / scales.prod(axis=1).min()) - 1
+    unlikely = stretch > _MOST_STRETCH or taper > _MOST_TAPER
+    if (unlikely and fit.error is None) or stretch > 2 * _MOST_STRETCH:
+        yield (
+            f"The fit distorts the scan by {max(stretch, taper):.1%}, which paper does not do."
+            f" Look for a slip in {_origin(sheet)}, and check `crs`."
+        )
+
+
+def _about_extent(sheet: SheetFit) -> Iterator[str]:
+    fit, network = sheet.pixel_fit.fit, sheet.location.series.local_fit
+    reaches = {"its control points": distance_outside(fit.chosen.points.source, sheet.samples)}
+    if network:
+        reaches["the points of `local_to_crs`"] = distance_outside(
+            network.fit.chosen.points.source, sheet.pixel_fit.chain(sheet.samples)
+        )
+    for points, reach in reaches.items():
+        if reach > _FAR_OUTSIDE:
+            yield (
+                f"The sheet reaches far outside {points}, by {reach:.0%} of their own extent,"
+                " so its position there is extrapolated. Add points nearer to its edges."
+            )
+    scan = shapely.box(0, 0, sheet.inputs.scan.width, sheet.inputs.scan.height)
+    if sheet.frame and (missing := (sheet.frame - scan).area / sheet.frame.area) > 0.02:
+        yield f"{missing:.0%} of the frame lies outside the scan. Check `frame`."
+
+
+def _about_crs(sheet: SheetFit) -> Iterator[str]:
+    crs = parse_crs(sheet.location.series.config.crs)
+    if crs.area_of_use is None:
+        return
+    west, south, east, north = crs.area_of_use.bounds
+    east += 360 * (east < west)
+    centre = sheet.in_degrees(shapely.get_coordinates(sheet.footprint.centroid))
+    longitude, latitude = near_longitude(centre[0, 0], (west + east) / 2), centre[0, 1]
+    beyond = max(west - longitude, longitude - east, south - latitude, latitude - north)
+    if beyond > _AREA_MARGIN_DEGREES:
+        yield (
+            f"The sheet lands at longitude {centre[0, 0]:.2f}, latitude {latitude:.2f}, outside the"
+            f" area of {crs.name}. Check `crs`, and that x and y are not swapped."
+        )
+
+
+def _origin(sheet: SheetFit) -> str:
+    control = sheet.inputs.sheet.control
+    return f"the points of {control.name}" if control else "the corners of its `frame`"

@@ -1,0 +1,140 @@
+"""The points that a sheet is fitted to: those given, those detected, or both."""
+
+import io
+import json
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sheetwarp.detect.records import Crop, Detection, DetectionError, Layout
+from sheetwarp.ingest.scans.read import read_pixels
+from sheetwarp.pixels import Pixels
+from sheetwarp.place.inputs import SheetInputs
+from sheetwarp.place.location import SheetLocation
+from sheetwarp.place.series import Series
+from sheetwarp.points import PointSet
+from sheetwarp.run.digests import code_digest
+from sheetwarp.store import Store, content_key
+from sheetwarp.warp.outline import corners
+
+# A table with such ids is a detected one, which the user has corrected: it stands as it is.
+_MARK_ID = re.compile(r"(x-?[\d.]+|top|bottom|left|right)_[xy]-?[\d.]+")
+# So many marks place a sheet better without points that were placed by hand.
+_ENOUGH_MARKS = 20
+_NO_GRID_LINE = (
+    "No line of `grid` crosses the frame, so only the corners are used. Check its unit:"
+    " five minutes of arc are written 5'."
+)
+_POINT_SETS = ("control", "check", "corners")
+_COLUMNS = ("ids", "source", "target", "weights", "enabled")
+
+
+@dataclass(frozen=True, eq=False)
+class StartingPoints:
+    """From pixels to the sheet's own coordinates. `false_finds` are ids among `control`."""
+
+    control: PointSet
+    check: PointSet
+    detection: Detection | None = None
+    false_finds: tuple[str, ...] = ()
+    cache_key: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def starting_points(
+    series: Series,
+    inputs: SheetInputs,
+    cache: Store | None = None,
+    scan_digest: str | None = None,
+    pixels: Pixels | None = None,
+) -> StartingPoints:
+    """Raises SheetError if points are to be detected and cannot be."""
+    sheet, given = inputs.sheet, inputs.control
+    corrected = any(map(_MARK_ID.fullmatch, given.ids))
+    if corrected or not (sheet.grid or (sheet.frame and not sheet.control)):
+        return StartingPoints(given, inputs.check)
+    seeds = given[given.enabled]
+    location = SheetLocation.of(series, sheet, seeds.target)
+    dpi = sheet.dpi or (inputs.scan.dpi and inputs.scan.dpi[0])
+    pixel = series.config.scale * 0.0254 / dpi if series.config.scale and dpi else None
+    layout = location.layout(pixel)
+    in_plane = seeds.with_target(location.plane.from_own(seeds.target)) if len(seeds) else None
+    key = content_key(code_digest(), scan_digest, _fingerprint(layout, in_plane))
+    if cache and key in cache:
+        detection = _unpack(cache.get(key))
+    else:
+        from sheetwarp.detect.control import detect_control
+
+        pixels = pixels or read_pixels(inputs.scan, cache.root if cache else None)
+        try:
+            detection = detect_control(pixels, layout, in_plane)
+        except DetectionError as error:
+            raise DetectionError(f"{sheet.scan}: {error}", error.picture) from None
+        if cache:
+            cache.put(key, _pack(detection))
+    gridless = sheet.grid and len(detection.control) == len(detection.corners)
+    warnings = (_NO_GRID_LINE,) if gridless else ()
+    return replace(_merged(location, inputs, detection), cache_key=key, warnings=warnings)
+
+
+def _fingerprint(layout: Layout, seeds: PointSet | None) -> list[object]:
+    """All that detection is told. Its mappings are known by where they take a few places."""
+    known = [layout.frame_to_plane(corners(layout.frame))] if layout.frame else []
+    places = np.vstack(known + ([seeds.target] if seeds else []))
+    arrays = [places, layout.plane_to_grid(places), *([seeds.source] if seeds else [])]
+    told = [layout.frame, layout.grid, layout.metres_per_pixel, seeds.ids if seeds else None]
+    return [*told, *(array.tolist() for array in arrays)]
+
+
+def _merged(location: SheetLocation, inputs: SheetInputs, detection: Detection) -> StartingPoints:
+    """Given control joins the fit only where marks are few, and none was found in its place."""
+    given = inputs.control
+
+    def new(found: PointSet) -> PointSet:
+        taken = {*given.ids, *inputs.check.ids}
+        found = found[np.array([name not in taken for name in found.ids], bool)]
+        if not len(found):
+            return found
+        # Rounded, to shed the noise of the way through the plane.
+        digits = 10 if location.plane.unit is None else 6
+        target = location.plane.to_own(found.target).round(digits)
+        return replace(found, source=found.source.round(3), target=target)
+
+    control, check = new(detection.control), new(detection.check)
+    marks = (control[control.enabled] + check).target
+    found_again = np.array(
+        [(np.abs(marks - at) < 1e-5).all(axis=1).any() for at in given.target], bool
+    )
+    joins = given.enabled & ~found_again & (len(marks) < _ENOUGH_MARKS)
+    if spare := (given.enabled & ~joins).sum():
+        note = f"detected marks take the place of {spare} given points, which started the search"
+        detection = replace(detection, notes=(*detection.notes, note))
+    points = control + replace(given, enabled=joins)
+    return StartingPoints(points, check + inputs.check, detection, control[~control.enabled].ids)
+
+
+def _pack(detection: Detection) -> bytes:
+    about: dict[str, object] = {
+        "crops": [(crop.label, bool(crop.doubtful)) for crop in detection.crops],
+        "counts": (int(detection.expected), int(detection.found)),
+        "notes": detection.notes,
+    }
+    for name in _POINT_SETS:
+        points = getattr(detection, name)
+        about[name] = {key: np.asarray(getattr(points, key)).tolist() for key in _COLUMNS}
+    file = io.BytesIO()
+    np.savez_compressed(file, json.dumps(about), *(crop.image for crop in detection.crops))
+    return file.getvalue()
+
+
+def _unpack(data: bytes) -> Detection:
+    text, *images = np.load(io.BytesIO(data)).values()
+    about = json.loads(str(text))
+    control, check, frame = (PointSet.of(**about[name]) for name in _POINT_SETS)
+    crops = tuple(
+        Crop(label, doubtful, image)
+        for (label, doubtful), image in zip(about["crops"], images, strict=True)
+    )
+    expected, found = about["counts"]
+    return Detection(control, check, frame, crops, expected, found, tuple(about["notes"]))

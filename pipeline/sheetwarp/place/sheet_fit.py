@@ -1,0 +1,144 @@
+"""One sheet's fit, from its points to its place on the map."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from sheetwarp.arrays import Array
+from sheetwarp.errors import FitError, InputError, SheetError
+from sheetwarp.fit.chain import Chain
+from sheetwarp.fit.plane import quadrilateral_samples
+from sheetwarp.fit.solve import solve_model
+from sheetwarp.geodesy.crs import parse_crs
+from sheetwarp.geodesy.mercator import HALF_WORLD, WebMercator
+from sheetwarp.place.control_points import StartingPoints
+from sheetwarp.place.inputs import SheetInputs
+from sheetwarp.place.location import SheetLocation
+from sheetwarp.place.plane_fit import PlaneFit
+from sheetwarp.place.series import Series
+from sheetwarp.points import PointSet
+from sheetwarp.warp.outline import area_of, corners, trace
+from sheetwarp.warp.placement import OUTLINE_ERROR, Placement
+
+# A scan cropped to its neatline may fall short of the frame by the error of its fit. Its edge is
+# drawn on by up to so many pixels, so that it still meets its neighbours.
+_EDGE_ALLOWANCE = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class SheetFit:
+    inputs: SheetInputs
+    location: SheetLocation
+    pixel_fit: PlaneFit
+
+    @property
+    def to_crs(self) -> Chain:
+        """From pixels."""
+        return self.pixel_fit.chain.then(*self.location.series.to_crs.steps)
+
+    @cached_property
+    def frame(self) -> Geometry | None:
+        """In pixels."""
+        if self.inputs.sheet.frame is None:
+            return None
+
+        def to_pixels(places: Array) -> Array:
+            return self.pixel_fit.fit.transform.inverse(self.location.frame_to_plane(places))
+
+        return trace(shapely.box(*self.inputs.sheet.frame), to_pixels, OUTLINE_ERROR)
+
+    @cached_property
+    def footprint(self) -> Geometry:
+        """The part of the scan that is map. Raises SheetError if there is none."""
+        kept = _unmasked(self.inputs, _EDGE_ALLOWANCE if self.frame else 0)
+        footprint = kept if self.frame is None else area_of(kept & self.frame)
+        if footprint.area < 1:
+            raise SheetError(
+                f"no part of {self.inputs.scan.path.name} lies inside its"
+                f" {'frame' if self.frame else 'mask'}. Check that `frame` is xmin, ymin, xmax,"
+                " ymax in the coordinates of the points, and that `mask` is in pixels."
+            )
+        return footprint
+
+    @cached_property
+    def in_degrees(self) -> Placement:
+        chain = self.pixel_fit.chain.then(*self.location.to_degrees.steps)
+        return Placement(self.footprint, chain, 360)
+
+    @cached_property
+    def in_mercator(self) -> Placement:
+        return Placement(self.footprint, self.in_degrees.chain.then(WebMercator()), 2 * HALF_WORLD)
+
+    @cached_property
+    def in_geotiff(self) -> Placement:
+        series = self.location.series
+        crs = parse_crs(series.geotiff_crs)
+        if crs.equals("EPSG:3857"):
+            return self.in_mercator
+        onward = series.from_crs(series.geotiff_crs, self.location.area)
+        turn = 2 * math.pi / crs.axis_info[0].unit_conversion_factor if crs.is_geographic else None
+        return Placement(self.footprint, self.to_crs.then(*onward.steps), turn)
+
+    @cached_property
+    def samples(self) -> Array:
+        """Pixels spread over the footprint and along its edge."""
+        lattice = quadrilateral_samples(corners(self.footprint.bounds))
+        edge = shapely.segmentize(self.footprint.simplify(2), self.footprint.length / 32)
+        inside = shapely.contains_xy(self.footprint, *lattice.T)
+        return np.vstack([lattice[inside], shapely.get_coordinates(edge)])
+
+
+def fit_sheet(series: Series, inputs: SheetInputs, points: StartingPoints) -> SheetFit:
+    """Raises SheetError if the points do not place the sheet. `sheet_checks` judges the result."""
+    sheet, control = inputs.sheet, points.control
+    try:
+        location = SheetLocation.of(series, sheet, control.target[control.enabled])
+        if not np.isfinite(location.plane.from_own((control + points.check).target)).all():
+            raise SheetError(
+                "some of its points have no place in `crs`. Check `crs`, and that x and y"
+                " are not swapped."
+            )
+        frame = location.frame_to_own(corners(sheet.frame)) if sheet.frame else None
+        pixel_fit = PlaneFit.of(
+            location.plane,
+            control,
+            points.check,
+            sheet.pixel_to_local.models,
+            series.config.tolerance,
+            "drop" if points.detection else sheet.pixel_to_local.outliers,
+            from_pixels=True,
+            extent=_extent(inputs, location, control[control.enabled]),
+            frame_corners=frame,
+        )
+    except FitError as error:
+        raise FitError(f"{error}. Add or correct points, or name a simpler model.") from None
+    except InputError as error:
+        raise SheetError(str(error)) from None
+    if points.false_finds:
+        fit = pixel_fit.fit
+        listed = replace(fit, outliers=fit.outliers | np.isin(control.ids, points.false_finds))
+        pixel_fit = replace(pixel_fit, fit=listed)
+    return SheetFit(inputs, location, pixel_fit)
+
+
+def _unmasked(inputs: SheetInputs, margin: float = 0) -> Geometry:
+    scan = shapely.box(-margin, -margin, inputs.scan.width + margin, inputs.scan.height + margin)
+    return area_of(scan & area_of(shapely.Polygon(inputs.mask))) if inputs.mask else scan
+
+
+def _extent(inputs: SheetInputs, location: SheetLocation, control: PointSet) -> Array | None:
+    """Pixels over the sheet, as far as that can be told before the fit."""
+    area = _unmasked(inputs)
+    if inputs.sheet.frame and len(control) > 2:
+        rough = solve_model(
+            "similarity", control.source, location.plane.from_own(control.target), None, True
+        )
+        frame = rough.inverse(location.frame_to_plane(corners(inputs.sheet.frame)))
+        area = area & shapely.multipoints(np.nan_to_num(frame)).convex_hull
+    if not area.area:
+        return None
+    return quadrilateral_samples(shapely.get_coordinates(area.minimum_rotated_rectangle)[:4])
