@@ -18,6 +18,7 @@ from sheetwarp.warp.images import halved
 from sheetwarp.warp.lattice import interpolate, sample_lattice
 from sheetwarp.warp.mask import Mask
 from sheetwarp.warp.resampler import Resampler
+from sheetwarp.warp.tuning import tuned_for_drawing
 
 seeds = pytest.mark.parametrize("seed", range(12))
 
@@ -111,3 +112,14 @@ def test_a_cover_is_the_tiles_that_mercantile_finds_under_the_outline(seed):
     ours, pixel = set(map(zxy, cover(shape, (10, 12), 256).tolist())), 38.3
     assert ours <= {tile for tile, box in boxes.items() if box.intersects(shape)}
     assert ours >= {tile for tile, box in boxes.items() if box.buffer(-pixel).intersects(shape)}
+
+
+def test_opencv_gets_its_threads_back_after_drawing():
+    before = cv2.getNumThreads()
+    cv2.setNumThreads(3)
+    with tuned_for_drawing():
+        with tuned_for_drawing():
+            pass
+        assert cv2.getNumThreads() == 1
+    assert cv2.getNumThreads() == 3
+    cv2.setNumThreads(before)

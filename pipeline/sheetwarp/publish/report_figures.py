@@ -12,7 +12,7 @@ from shapely import Geometry
 from sheetwarp.arrays import Array, Bounds
 from sheetwarp.fit.adjustment import Fit
 from sheetwarp.fit.numeric import jacobian
-from sheetwarp.tiles.encode import fast_png
+from sheetwarp.tiles.formats.png import fast_png
 from sheetwarp.warp.outline import polygons
 
 # A figure's longer side, in its own units.

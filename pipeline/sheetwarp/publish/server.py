@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from sheetwarp.errors import InputError
 from sheetwarp.files import UNFINISHED_SUFFIX
+from sheetwarp.tile_formats import TILE_FORMATS
 
 if TYPE_CHECKING:
     from flask import Flask, Response
@@ -20,8 +21,7 @@ MEDIA_TYPES = {
     ".css": "text/css",
     ".geojson": "application/geo+json",
     ".js": "text/javascript",
-    ".webp": "image/webp",
-}
+} | {f".{kind.extension}": kind.media_type for kind in TILE_FORMATS.values()}
 
 
 def serve(output: str | os.PathLike[str], port: int = 8000) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from sheetwarp.ingest.config.settings import Basemap, Config
 from sheetwarp.publish.viewer_overlays import read_overlays
 from sheetwarp.resources import bundled
+from sheetwarp.tile_formats import TILE_FORMATS
 
 __all__ = ["basemaps", "page_assets", "read_overlays", "viewer_files"]
 
@@ -49,7 +50,7 @@ def viewer_files(
         assets[name] = f"deliverData({_as_script(data)});\n".encode()
         return address(name)
 
-    is_opaque = tiles["url"].endswith(".jpg")
+    is_opaque = TILE_FORMATS[config.tiles.format].opaque
     site = {
         "version": 1,
         "attribution": config.attribution,

@@ -66,8 +66,10 @@ def _update(
             if draw and (finished := output.result_of(sources.key)):
                 return RunResult.from_json(finished, root)
             from sheetwarp.run.build import build
+            from sheetwarp.warp.tuning import tuned_for_drawing
 
-            result = build(sources, output, work, draw)
+            with tuned_for_drawing():
+                result = build(sources, output, work, draw)
             # A failure may be mended without a change to any file, so it is always tried again.
             if draw and not result.failed:
                 output.finish(sources.key, result.to_json())

@@ -9,6 +9,7 @@ from pathlib import Path
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.run.digests import code_digest
 from sheetwarp.run.pool import Advance, Job, Result, TaskRunner
+from sheetwarp.warp.tuning import tuned_for_drawing
 
 _CONNECT_SECONDS = 15
 _WORKER_SECONDS = 60
@@ -111,7 +112,8 @@ class _Call:
 
     def __call__(self) -> object:
         work, job, runner = self._do
-        return work(job, runner)
+        with tuned_for_drawing():
+            return work(job, runner)
 
 
 def _describe_worker(token: Path) -> tuple[str, bool]:

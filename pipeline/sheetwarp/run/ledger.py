@@ -12,7 +12,7 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
 from sheetwarp.files import write_file
-from sheetwarp.tiles.folder import EXTENSIONS
+from sheetwarp.tile_formats import FORMAT_BY_EXTENSION
 
 VERSION = 1
 
@@ -41,7 +41,7 @@ class Ledger:
                         f"{path}: was written by a later sheetwarp. Upgrade sheetwarp,"
                         " or choose another `output` folder."
                     )
-                extensions = sorted(set(saved.namelist()) & set(EXTENSIONS.values()))
+                extensions = sorted(set(saved.namelist()) & set(FORMAT_BY_EXTENSION))
                 return cls(
                     path,
                     set(filter(_stays_inside, about["files"])),

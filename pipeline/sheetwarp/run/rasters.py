@@ -20,9 +20,10 @@ from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.progress import TrackedPool
 from sheetwarp.run.record import Record
 from sheetwarp.store import content_key
+from sheetwarp.tile_formats import TILE_FORMATS
 from sheetwarp.tiles.cover import cover, spanning_zoom
 from sheetwarp.tiles.encode import Encoder
-from sheetwarp.tiles.folder import EXTENSIONS, TileFolder
+from sheetwarp.tiles.folder import TileFolder
 from sheetwarp.tiles.ids import NO_TILES, among
 from sheetwarp.tiles.plan import Join, Layer, Share, TilePlan
 from sheetwarp.tiles.pyramid import TileWriter, draw_joins
@@ -45,7 +46,7 @@ class Rasters:
         self._series, self._output, self._sheets, self._zooms = series, output, sheets, zooms
         settings = series.config.tiles
         self.folder = TileFolder(
-            output.root / "tiles", settings.scheme, EXTENSIONS[settings.format]
+            output.root / "tiles", settings.scheme, TILE_FORMATS[settings.format].extension
         )
         encoder = Encoder(settings.format, settings.quality, settings.compression)
         self._canvas = Canvas(

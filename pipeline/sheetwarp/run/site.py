@@ -18,7 +18,7 @@ from sheetwarp.run.output import Output
 from sheetwarp.run.rasters import Rasters
 from sheetwarp.run.record import Record
 from sheetwarp.store import Store, content_key
-from sheetwarp.tiles.archives import WRITERS
+from sheetwarp.tiles.archives import WRITERS, TileJson
 from sheetwarp.tiles.cover import common_bounds
 from sheetwarp.tiles.ids import column_runs
 
@@ -73,7 +73,7 @@ def _feature(config: Config, sheet: Record) -> dict[str, Any]:
     }
 
 
-def _tilejson(config: Config, tiles: dict[str, Any]) -> dict[str, Any]:
+def _tilejson(config: Config, tiles: dict[str, Any]) -> TileJson:
     west, south, east, north = tiles["bounds"]
     centre = [round(((west + east) / 2 + 180) % 360 - 180, 9), round((south + north) / 2, 9)]
     return {
@@ -92,9 +92,7 @@ def _tilejson(config: Config, tiles: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _write_archives(
-    output: Output, config: Config, rasters: Rasters, about: dict[str, Any]
-) -> list[str]:
+def _write_archives(output: Output, config: Config, rasters: Rasters, about: TileJson) -> list[str]:
     keys = {kind: content_key(kind, rasters.key, about) for kind in config.tiles.archives}
     receipts = Store(output.state / "archives")
     done = receipts.keep_only(keys.values())

@@ -14,12 +14,11 @@ from sheetwarp.ingest.config.settings import Sheet, TileSettings
 from sheetwarp.place.location import SheetLocation
 from sheetwarp.place.series import Series
 from sheetwarp.run.record import Record
+from sheetwarp.tile_formats import TILE_FORMATS
 from sheetwarp.tiles.cover import common_bounds, estimate_count, native_zoom, one_tile_zoom
 from sheetwarp.tiles.ids import MAX_ZOOM
 from sheetwarp.warp.outline import corners
 
-# Of a 256-pixel tile of a real scan.
-_BYTES_PER_TILE = {"png": 70_000, "webp": 10_000, "jpeg": 14_000}
 # So many tiles, so many zooms finer than any scan, are a slip of the finger.
 _MANY_TILES, _POINTLESS_ZOOMS = 200_000, 4
 
@@ -65,7 +64,7 @@ def _refuse_too_many(
     if "limit" in settings.model_fields_set:
         too_fine = False
     if count > settings.limit or too_fine or (outlines and zooms[1] > MAX_ZOOM):
-        size = count * _BYTES_PER_TILE[settings.format] * (settings.size / 256) ** 2
+        size = count * TILE_FORMATS[settings.format].typical_bytes * (settings.size / 256) ** 2
         hint = "" if native is None else f" The scans hold no detail beyond zoom {native}."
         raise InputError(
             f"{path}: `tiles.zoom` {zooms[0]} to {zooms[1]} would take about {count:,.0f} tiles"

@@ -1,18 +1,34 @@
-"""The folder's tiles in one file: PMTiles or MBTiles. `about` is the TileJSON."""
+"""The folder's tiles in one file: PMTiles or MBTiles."""
 
 import hashlib
 import sqlite3
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from sheetwarp.arrays import Array
 from sheetwarp.files import replacing
+from sheetwarp.tile_formats import FORMAT_BY_EXTENSION
 from sheetwarp.tiles.folder import TileFolder
 from sheetwarp.tiles.ids import zxy
 
 
-def write_pmtiles(path: Path, folder: TileFolder, tiles: Array, about: dict[str, Any]) -> None:
+class TileJson(TypedDict):
+    """TileJSON 3.0. `bounds` are west, south, east, north; `center` longitude, latitude, zoom."""
+
+    tilejson: str
+    name: str
+    attribution: str
+    tiles: list[str]
+    scheme: str
+    tileSize: int
+    minzoom: int
+    maxzoom: int
+    bounds: list[float]
+    center: list[float]
+
+
+def write_pmtiles(path: Path, folder: TileFolder, tiles: Array, about: TileJson) -> None:
     """The library's own writer would copy every tile to the temporary folder first."""
     from pmtiles.tile import Compression, Entry, TileType, zxy_to_tileid
     from pmtiles.writer import finalize_header
@@ -29,9 +45,8 @@ def write_pmtiles(path: Path, folder: TileFolder, tiles: Array, about: dict[str,
             length += len(data)
     edges = ("min_lon_e7", "min_lat_e7", "max_lon_e7", "max_lat_e7")
     longitude, latitude, zoom = about["center"]
-    kinds = {"png": TileType.PNG, "webp": TileType.WEBP, "jpg": TileType.JPEG}
     header = {
-        "tile_type": kinds[folder.extension],
+        "tile_type": getattr(TileType, FORMAT_BY_EXTENSION[folder.extension].upper(), TileType(0)),
         "tile_compression": Compression.NONE,
         "center_zoom": zoom,
         "center_lon_e7": round(longitude * 1e7),
@@ -44,9 +59,11 @@ def write_pmtiles(path: Path, folder: TileFolder, tiles: Array, about: dict[str,
         file.writelines(map(folder.get, distinct))
 
 
-def write_mbtiles(path: Path, folder: TileFolder, tiles: Array, about: dict[str, Any]) -> None:
-    metadata = {key: str(about[key]) for key in ("name", "attribution", "minzoom", "maxzoom")}
-    metadata |= {key: ",".join(map(str, about[key])) for key in ("bounds", "center")}
+def write_mbtiles(path: Path, folder: TileFolder, tiles: Array, about: TileJson) -> None:
+    fields = dict(about)
+    metadata = {key: str(fields[key]) for key in ("name", "attribution", "minzoom", "maxzoom")}
+    metadata["bounds"] = ",".join(map(str, about["bounds"]))
+    metadata["center"] = ",".join(map(str, about["center"]))
     metadata |= {"format": folder.extension, "type": "overlay"}
 
     def row(tile: int) -> tuple[int, int, int, bytes]:

@@ -2,6 +2,7 @@
 
 import math
 
+import mercantile
 import numpy as np
 import shapely
 from shapely import Geometry
@@ -13,7 +14,7 @@ from sheetwarp.warp.grid import Grid
 from sheetwarp.warp.outline import area_of, wrapped
 from sheetwarp.warp.resampler import SHARP_RATIO
 
-_WORLD = 2 * HALF_WORLD
+_WORLD = mercantile.CE  # the equator, in metres
 # In pixels. Neighbours overlap by more than their outlines are wrong, so no gap opens.
 _OVERLAP = 0.05
 # A series that straddles a major tile edge would otherwise reach down to zoom 0.
@@ -75,11 +76,9 @@ def spanning_zoom(bounds: Bounds) -> int:
 def one_tile_zoom(bounds: Bounds) -> int:
     """The last zoom at which the box lies on one tile, or would but for a major tile edge."""
     spanning = spanning_zoom(bounds)
-    for zoom in range(spanning, max(spanning - _MOST_ZOOMS_FOR_ONE_TILE, 0) - 1, -1):
-        first, last = np.floor(world_grid(zoom, 1).to_pixels(np.reshape(bounds, (2, 2))))
-        if zoom == 0 or (first == last).all():
-            return zoom
-    return spanning
+    box = (*mercantile.lnglat(*bounds[:2]), *mercantile.lnglat(*bounds[2:]))
+    zoom = mercantile.bounding_tile(*box).z if bounds[2] <= HALF_WORLD else 0
+    return zoom if 0 <= spanning - zoom <= _MOST_ZOOMS_FOR_ONE_TILE else spanning
 
 
 def common_bounds(boxes: Array) -> Bounds:

@@ -12,8 +12,6 @@ from sheetwarp.arrays import Array
 from sheetwarp.files import UNFINISHED_SUFFIX, write_file
 from sheetwarp.tiles.ids import MAX_ZOOM, Ids, tile_id, zxy
 
-EXTENSIONS = {"png": "png", "webp": "webp", "jpeg": "jpg"}
-
 
 @dataclass(frozen=True)
 class TileFolder:

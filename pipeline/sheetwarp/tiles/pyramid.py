@@ -11,8 +11,9 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import SheetwarpError
 from sheetwarp.store import Store
-from sheetwarp.tiles.encode import Encoder, fast_png, read_png
+from sheetwarp.tiles.encode import Encoder
 from sheetwarp.tiles.folder import TileFolder
+from sheetwarp.tiles.formats.png import fast_png, read_png
 from sheetwarp.tiles.ids import among, children, parent, zxy
 from sheetwarp.tiles.plan import Join, Share
 from sheetwarp.warp.images import from_quarters, halved, simplest, stacked

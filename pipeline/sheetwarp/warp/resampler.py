@@ -29,12 +29,6 @@ _KERNELS = {
     "lanczos": (cv2.INTER_LANCZOS4, 4),
 }
 
-# The work is already spread over threads; a second pool would only contend with them.
-cv2.setNumThreads(0)
-# Having freed a block this large, glibc keeps the drawing's arrays instead of returning them to
-# the system and faulting them in again for each block.
-np.empty(30_000_000, np.uint8)
-
 
 class Resampler:
     """`footprint` is the part of the scan to draw, and `outline` its image in output pixels.

@@ -20,6 +20,7 @@ from sheetwarp.ingest.config.paths import Location, sheet_name
 from sheetwarp.ingest.config.values import KEYWORD, LISTED, Flag, Number, Whole
 from sheetwarp.ingest.crs_names import CrsText, crs_or_local, flag_or_crs
 from sheetwarp.ingest.text import quoted
+from sheetwarp.tile_formats import FORMAT_BY_EXTENSION, TILE_FORMATS
 
 ModelName = Annotated[str, BeforeValidator(values.model_name)]
 SourceUnits = Literal["pixels", "pixels_from_bottom", "inches", "map"]
@@ -109,7 +110,7 @@ class Sheet(SheetSettings):
 class TileSettings(Section):
     zoom: Annotated[tuple[int, int], BeforeValidator(values.zoom)] | None = None
     scheme: Annotated[Literal["xyz", "tms"], KEYWORD] = "xyz"
-    format: Literal["png", "webp", "jpeg"] = "png"
+    format: Literal[tuple(TILE_FORMATS)] = "png"  # type: ignore[valid-type]
     quality: Whole = Field(default=85, ge=1, le=100)
     compression: Annotated[Literal["fast", "small"], KEYWORD] = "fast"
     size: Annotated[Literal[256, 512], BeforeValidator(values.whole)] = 256
@@ -119,8 +120,8 @@ class TileSettings(Section):
 
     @field_validator("format", mode="before")
     @classmethod
-    def _jpg_is_jpeg(cls, value: Any) -> Any:
-        return "jpeg" if values.keyword(value) == "jpg" else values.keyword(value)
+    def _extension_names_its_format(cls, value: Any) -> Any:
+        return FORMAT_BY_EXTENSION.get(str(values.keyword(value)), values.keyword(value))
 
 
 class Basemap(Section):

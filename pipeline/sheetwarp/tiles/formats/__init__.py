@@ -1,0 +1,1 @@
+"""A module for each tile format, with `encode(image, quality, small) -> bytes`."""
