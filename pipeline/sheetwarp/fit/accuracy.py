@@ -1,6 +1,7 @@
 """What a plane fit says about places between its points."""
 
 import math
+from typing import TypedDict
 
 import numpy as np
 
@@ -53,7 +54,16 @@ def slope_at_centre(candidate: Candidate) -> Array:
     return jacobian(candidate.solution.transform, centre[None], radius / 100)[0]
 
 
-def plain_geometry(fit: Fit) -> dict[str, float | bool]:
+class Geometry(TypedDict):
+    scale_x: float
+    scale_y: float
+    scale: float
+    rotation: float
+    shear: float
+    mirrored: bool
+
+
+def plain_geometry(fit: Fit) -> Geometry:
     """Scale, rotation and shear at the centre of the points. Angles are degrees, anticlockwise."""
     slope = slope_at_centre(fit.chosen)
     mirrored = bool(np.linalg.det(slope) < 0)

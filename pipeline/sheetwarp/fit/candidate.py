@@ -112,13 +112,12 @@ class Candidate:
         return None if self.loo_rmse is None else float(rmse(self.left_out).max())
 
     def covariance(self) -> Array | None:
-        """Of the unknowns, with each axis's own variance where the axes are fitted apart."""
-        if not self.estimate or not self.redundancy:
+        """P×P, of the user's parameters. Axes that are fitted apart each have their variance."""
+        if not (estimate := self.estimate) or not self.redundancy:
             return None
-        if not self.estimate.axes_apart:
-            return self.estimate.cofactor * self.rss.sum() / self.redundancy
-        axes = len(self.rss)
-        sigmas = np.repeat(
-            np.sqrt(self.rss * axes / self.redundancy), len(self.estimate.names) // axes
-        )
-        return self.estimate.cofactor * np.outer(sigmas, sigmas)
+        covariance = estimate.cofactor * self.rss.sum() / self.redundancy
+        if estimate.axes_apart:
+            axes = len(self.rss)
+            sigmas = np.sqrt(self.rss * axes / self.redundancy).repeat(len(estimate.names) // axes)
+            covariance = estimate.cofactor * np.outer(sigmas, sigmas)
+        return estimate.to_user @ covariance @ estimate.to_user.T

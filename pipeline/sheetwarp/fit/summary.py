@@ -1,52 +1,114 @@
-"""A fit as plain data: the FIT of report.json and of `--json`."""
+"""A fit as plain data: the FIT of report.json and of `--json`. Lengths are in metres."""
 
 import math
-from typing import Any
+from typing import Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.fit.accuracy import RADIAL_95, plain_geometry
+from sheetwarp.fit.accuracy import RADIAL_95, Geometry, plain_geometry
 from sheetwarp.fit.adjustment import Fit
 from sheetwarp.fit.candidate import Candidate, rmse
 from sheetwarp.fit.ranking import akaike_weights
 from sheetwarp.points import PointSet
 
 
-def summarise(fit: Fit) -> dict[str, Any]:
-    chosen = fit.chosen
+class CandidateSummary(TypedDict):
+    model: str
+    rss: list[float] | None
+    sigma0: float | None
+    aic: float | None
+    aicc: float | None
+    axis_aic: list[float] | None
+    axis_aicc: list[float | None] | None
+    loo_rmse: float | None
+    check_rmse: list[float] | None
+    rejected: str | None
+    akaike_weight: float | None
+
+
+class ParameterSummary(TypedDict):
+    name: str
+    value: float
+    std_error: float | None
+    t: float | None
+    p: float | None
+
+
+class PointSummary(TypedDict):
+    id: str
+    role: Literal["control", "check"]
+    source: list[float]
+    target: list[float]
+    residual: list[float]
+    linear_error: float | None
+    within_tolerance: bool | None
+    weight: float
+    outlier: bool
+    outlier_miss: float | None
+    used: bool
+
+
+class FitSummary(TypedDict):
+    """A list of numbers has one for each axis. A number that is not finite is None."""
+
+    model: str
+    reason: str
+    tolerance: float | None
+    within_tolerance: bool | None
+    error: float | None
+    sigma0: float | None
+    redundancy: int
+    rss: list[float]
+    rmse: list[float]
+    loo_rmse: float | None
+    check_count: int
+    check_rmse: list[float] | None
+    check_rmse_with_outliers: list[float] | None
+    check_radial: float | None
+    check_95: float | None
+    geometry: Geometry | None
+    warnings: list[str]
+    candidates: list[CandidateSummary]
+    parameters: list[ParameterSummary]
+    covariance: list[list[float]] | None
+    points: list[PointSummary]
+    # Added by the callers that know the coordinate systems.
+    plane: NotRequired[str | None]
+    crs: NotRequired[str | None]
+    proj_pipeline: NotRequired[str | None]
+
+
+def summarise(fit: Fit) -> FitSummary:
+    chosen, counted = fit.chosen, fit.check.enabled & ~fit.check_outliers
     is_plane = fit.control.source.shape[1] == 2
     check_rmse = _check_rmse(chosen, fit.counted_check)
     radial = None if check_rmse is None else float(np.linalg.norm(check_rmse))
-    covariance = _covariance(chosen)
-    summary = {
-        "model": fit.model,
-        "reason": fit.reason,
-        "tolerance": fit.tolerance,
-        "within_tolerance": fit.within_tolerance,
-        "error": fit.error,
-        "sigma0": chosen.sigma0,
-        "redundancy": chosen.redundancy,
-        "rss": chosen.rss,
-        "rmse": rmse(chosen.residuals),
-        "loo_rmse": chosen.loo_rmse,
-        "check_count": len(fit.counted_check),
-        "check_rmse": check_rmse,
-        "check_rmse_with_outliers": _check_rmse(chosen, fit.check[fit.check.enabled]),
-        "check_radial": radial,
-        "check_95": RADIAL_95 * radial if is_plane and radial is not None else None,
-        "geometry": plain_geometry(fit) if is_plane else None,
-        "warnings": fit.warnings,
-        "candidates": _candidates(fit),
-        "parameters": _parameters(chosen, covariance),
-        "covariance": covariance,
-        "points": [
-            *_points(fit, "control", fit.control, fit.outliers, fit.used),
-            *_points(
-                fit, "check", fit.check, fit.check_outliers, fit.check.enabled & ~fit.check_outliers
-            ),
-        ],
-    }
+    covariance = chosen.covariance()
+    summary = FitSummary(
+        model=fit.model,
+        reason=fit.reason,
+        tolerance=fit.tolerance,
+        within_tolerance=fit.within_tolerance,
+        error=fit.error,
+        sigma0=chosen.sigma0,
+        redundancy=chosen.redundancy,
+        rss=chosen.rss.tolist(),
+        rmse=rmse(chosen.residuals).tolist(),
+        loo_rmse=chosen.loo_rmse,
+        check_count=len(fit.counted_check),
+        check_rmse=check_rmse,
+        check_rmse_with_outliers=_check_rmse(chosen, fit.check[fit.check.enabled]),
+        check_radial=radial,
+        check_95=RADIAL_95 * radial if is_plane and radial is not None else None,
+        geometry=plain_geometry(fit) if is_plane else None,
+        warnings=list(fit.warnings),
+        candidates=[_candidate(fit, model.name) for model in fit.contest.models],
+        parameters=_parameters(chosen, covariance),
+        covariance=plain(covariance),
+        points=_points(fit, "control", fit.control, fit.outliers, fit.used)
+        + _points(fit, "check", fit.check, fit.check_outliers, counted),
+    )
     return plain(summary)
 
 
@@ -61,39 +123,29 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _check_rmse(candidate: Candidate, check: PointSet) -> Array | None:
-    return rmse(candidate.misses(check)) if len(check) else None
+def _check_rmse(candidate: Candidate, check: PointSet) -> list[float] | None:
+    return rmse(candidate.misses(check)).tolist() if len(check) else None
 
 
-def _candidates(fit: Fit) -> list[dict[str, Any]]:
-    ranking = fit.ranking
-    weights = akaike_weights(ranking.ranked) if ranking.by_aicc else {}
-    rows = []
-    for model in fit.contest.models:
-        figures = ("rss", "sigma0", "aic", "aicc", "axis_aic", "axis_aicc", "loo_rmse")
-        row: dict[str, Any] = {"model": model.name}
-        row |= dict.fromkeys([*figures, "check_rmse"])
-        row["rejected"] = ranking.rejected.get(model.name)
-        if candidate := ranking.solved.get(model.name):
-            row["rss"], row["sigma0"] = candidate.rss, candidate.sigma0
-            row["aic"], row["aicc"] = candidate.criteria
-            row["loo_rmse"] = candidate.loo_rmse
-            row["check_rmse"] = _check_rmse(candidate, fit.counted_check)
-            if per_axis := candidate.axis_criteria():
-                row["axis_aic"], row["axis_aicc"] = zip(*per_axis, strict=True)
-        row["akaike_weight"] = weights.get(model.name)
-        rows.append(row)
-    return rows
+def _candidate(fit: Fit, name: str) -> CandidateSummary:
+    ranking, solved = fit.ranking, fit.ranking.solved.get(name)
+    per_axis = solved.axis_criteria() if solved else None
+    return CandidateSummary(
+        model=name,
+        rss=solved.rss.tolist() if solved else None,
+        sigma0=solved.sigma0 if solved else None,
+        aic=solved.criteria[0] if solved else None,
+        aicc=solved.aicc if solved else None,
+        axis_aic=[aic for aic, _ in per_axis] if per_axis else None,
+        axis_aicc=[aicc for _, aicc in per_axis] if per_axis else None,
+        loo_rmse=solved.loo_rmse if solved else None,
+        check_rmse=_check_rmse(solved, fit.counted_check) if solved else None,
+        rejected=ranking.rejected.get(name),
+        akaike_weight=akaike_weights(ranking.ranked).get(name) if ranking.by_aicc else None,
+    )
 
 
-def _covariance(chosen: Candidate) -> Array | None:
-    covariance = chosen.covariance()
-    if covariance is None or not chosen.estimate:
-        return None
-    return chosen.estimate.to_user @ covariance @ chosen.estimate.to_user.T
-
-
-def _parameters(chosen: Candidate, covariance: Array | None) -> list[dict[str, Any]]:
+def _parameters(chosen: Candidate, covariance: Array | None) -> list[ParameterSummary]:
     from scipy.special import stdtr
 
     if not chosen.estimate:
@@ -103,31 +155,32 @@ def _parameters(chosen: Candidate, covariance: Array | None) -> list[dict[str, A
     freedom = chosen.redundancy / (len(chosen.rss) if chosen.estimate.axes_apart else 1)
     t = values / np.where(errors > 0, errors, np.nan)
     p = 2 * stdtr(max(freedom, 1), -np.abs(t))
-    keys = ("name", "value", "std_error", "t", "p")
-    rows = zip(chosen.estimate.names, values, errors, t, p, strict=True)
-    return [dict(zip(keys, row, strict=True)) for row in rows]
+    return [
+        ParameterSummary(name=name, value=values[i], std_error=errors[i], t=t[i], p=p[i])
+        for i, name in enumerate(chosen.estimate.names)
+    ]
 
 
 def _points(
-    fit: Fit, role: str, points: PointSet, outliers: Array, used: Array
-) -> list[dict[str, Any]]:
+    fit: Fit, role: Literal["control", "check"], points: PointSet, outliers: Array, used: Array
+) -> list[PointSummary]:
     residuals = fit.chosen.misses(points)
     errors = np.linalg.norm(residuals, axis=1)
     # An outlier that stays in the fit pulls it near, so its residual understates it.
     misses = np.linalg.norm(fit.without_outliers.misses(points), axis=1)
     return [
-        {
-            "id": name,
-            "role": role,
-            "source": points.source[index],
-            "target": points.target[index],
-            "residual": residuals[index],
-            "linear_error": errors[index],
-            "within_tolerance": None if fit.tolerance is None else errors[index] <= fit.tolerance,
-            "weight": points.weights[index],
-            "outlier": outliers[index],
-            "outlier_miss": misses[index] if outliers[index] else None,
-            "used": used[index],
-        }
+        PointSummary(
+            id=name,
+            role=role,
+            source=points.source[index],
+            target=points.target[index],
+            residual=residuals[index],
+            linear_error=errors[index],
+            within_tolerance=None if fit.tolerance is None else errors[index] <= fit.tolerance,
+            weight=points.weights[index],
+            outlier=outliers[index],
+            outlier_miss=misses[index] if outliers[index] else None,
+            used=used[index],
+        )
         for index, name in enumerate(points.ids)
     ]

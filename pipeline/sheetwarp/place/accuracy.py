@@ -1,12 +1,10 @@
 """A sheet's accuracy beyond its own fit's summary: through both fits, and on paper."""
 
-from typing import Any
-
 import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.fit.accuracy import predicted_error
-from sheetwarp.fit.deformation import paper_deformation
+from sheetwarp.fit.deformation import Deformation, paper_deformation
 from sheetwarp.place.sheet_fit import SheetFit
 from sheetwarp.warp.outline import corners
 
@@ -30,7 +28,7 @@ def error_range(sheet: SheetFit) -> dict[str, float] | None:
     return {"least": errors.min(), "median": np.median(errors), "most": errors.max()}
 
 
-def deformation(sheet: SheetFit) -> tuple[dict[str, Any] | None, list[str]]:
+def deformation(sheet: SheetFit) -> tuple[Deformation | None, list[str]]:
     """The paper's deformation where scale and resolution are known, and any warning."""
     scale, given = sheet.location.series.config.scale, sheet.inputs.sheet
     dpi = (given.dpi, given.dpi) if given.dpi else sheet.inputs.scan.dpi
@@ -38,7 +36,7 @@ def deformation(sheet: SheetFit) -> tuple[dict[str, Any] | None, list[str]]:
         return None, []
     frame = sheet.location.frame_to_plane(corners(given.frame)) if given.frame else None
     found = paper_deformation(sheet.pixel_fit.fit, scale, dpi, frame)
-    shrinkage = found["shrinkage_percent"]
+    shrinkage = np.array(found["shrinkage_percent"])
     if np.abs(shrinkage).max() < _IMPLAUSIBLE_SHRINKAGE:
         return found, []
     implied = np.mean(dpi * (1 - shrinkage / 100))

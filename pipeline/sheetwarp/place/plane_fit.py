@@ -58,7 +58,7 @@ class PlaneFit:
 
     def summary(self) -> dict[str, Any]:
         """The FIT. Parameters lead to the user's coordinates, or for degrees to `plane`."""
-        summary = summarise(self.fit)
+        summary: dict[str, Any] = dict(summarise(self.fit))
         given = self.control.target.tolist() + self.check.target.tolist()
         for point, target in zip(summary["points"], given, strict=True):
             point["target"] = target

@@ -66,7 +66,7 @@ def fit_datum(
     shift = fit.transform
     assert isinstance(shift, Shift)
     chain = Chain((DatumChange(source, target, shift) if source and target else shift,))
-    summary = summarise(fit)
+    summary: dict[str, Any] = dict(summarise(fit))
     summary |= {
         "source_ellipsoid": source and source.to_json(),
         "target_ellipsoid": target and target.to_json(),
