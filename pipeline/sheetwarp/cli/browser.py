@@ -1,4 +1,4 @@
-"""The commands that put a page on loopback."""
+"""The `serve` and `edit` commands, which serve pages on localhost."""
 
 from pathlib import Path
 from typing import Annotated

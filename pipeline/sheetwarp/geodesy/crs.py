@@ -1,13 +1,12 @@
-"""Operations between CRSs. One operation is picked and kept, so that no seam or guess slips in."""
+"""Operations between CRSs. One serves a whole area: PROJ's choice by point would leave seams."""
 
 import warnings
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from pyproj import CRS, Transformer
-from pyproj.enums import TransformDirection
 from pyproj.exceptions import ProjError
 from pyproj.transformer import TransformerGroup
 
@@ -25,29 +24,17 @@ class ProjOperation:
     pipeline: str
 
     def __call__(self, points: Array) -> Array:
-        return self._run(points, TransformDirection.FORWARD)
+        return run_pipeline(self.pipeline, points)
 
     def inverse(self, points: Array) -> Array:
-        found = self._run(points, TransformDirection.INVERSE)
-        if self._closes:
+        found = run_pipeline(self.pipeline, points, "INVERSE")
+        if "cart" not in self.pipeline and "molodensky" not in self.pipeline:
             return found
         # A datum shift drops the height, so its two directions disagree by a few millimetres.
-        again = self._run(self(found), TransformDirection.INVERSE)
+        again = run_pipeline(self.pipeline, self(found), "INVERSE")
         return np.where(np.abs(found - again) < 1, 2 * found - again, found)
 
-    @cached_property
-    def _closes(self) -> bool:
-        return not any(word in self.pipeline for word in ("cart", "molodensky"))
-
-    def _run(self, points: Array, direction: TransformDirection) -> Array:
-        x, y = np.array(points, float).T
-        # pyproj takes a one-element array for a scalar, which NumPy deprecates.
-        pair = (x.tolist(), y.tolist()) if len(x) == 1 else (x, y)
-        result = np.column_stack(_transformer(self.pipeline).transform(*pair, direction=direction))
-        result[~np.isfinite(result).all(axis=1)] = np.nan
-        return result
-
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, object]:
         return {"type": "proj", "pipeline": self.pipeline}
 
     @classmethod
@@ -61,7 +48,7 @@ class ProjOperation:
 
 @dataclass(frozen=True)
 class Route:
-    """One way from a CRS to another, as PROJ lists it."""
+    """A coordinate operation from one CRS to another, with what PROJ states about it."""
 
     operation: ProjOperation
     name: str
@@ -82,9 +69,19 @@ class Route:
         return round(float(wide / (east - west) * high / (north - south)), 6)
 
 
+def run_pipeline(pipeline: str, points: Array, direction: str = "FORWARD") -> Array:
+    """N×2 or N×3 points through a PROJ pipeline; NaN where it has no answer."""
+    # pyproj takes a one-element array for a scalar, which NumPy deprecates.
+    axes = np.transpose(points).tolist() if len(points) == 1 else np.array(points, float).T
+    transform: Any = _transformer(pipeline).transform
+    result = np.column_stack(transform(*axes, direction=direction))
+    result[~np.isfinite(result).all(axis=1)] = np.nan
+    return result
+
+
 @lru_cache(maxsize=64)
 def parse_crs(text: str) -> CRS:
-    """The horizontal part, as x and y are all that a sheet has."""
+    """The CRS that `text` names; of a compound CRS, the horizontal part."""
     crs = CRS.from_user_input(text)
     return crs.sub_crs_list[0] if crs.is_compound else crs
 
@@ -146,7 +143,7 @@ def _routes(source: str, target: str) -> tuple[Route, ...]:
 
 
 def _ballpark(source: str, target: str) -> Route:
-    """Longitude and latitude taken over unchanged."""
+    """The route that changes the projection and applies no datum shift."""
     try:
         start, end = (CRS(_without_datum(parse_crs(text))) for text in (source, target))
         route = _route(Transformer.from_crs(start, end, always_xy=True))
@@ -159,7 +156,7 @@ def _ballpark(source: str, target: str) -> Route:
 
 
 def _without_datum(crs: CRS) -> dict[str, Any]:
-    """The CRS under a datum that PROJ cannot look up."""
+    """PROJJSON of `crs` with its datum renamed, so that PROJ finds no datum shift for it."""
     described = (crs.source_crs if crs.is_bound and crs.source_crs else crs).to_json_dict()
     base = described.get("base_crs", described)
     datum = base.pop("datum_ensemble", None) or base.get("datum", {})

@@ -1,4 +1,4 @@
-"""A fitted shift between two ellipsoids, over geodetic points and as a step in a sheet's chain."""
+"""Apply a fitted datum shift: to geodetic points, or to (x, y) in a CRS."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -27,11 +27,11 @@ class DatumChange:
     def __call__(self, points: Array) -> Array:
         if points.shape[1] == 2:
             return self(_at_height(points, self.shift.usual_height))[:, :2]
-        return self._carry(points, self.source, self.target, self.backwards)
+        return self._shifted(points, self.source, self.target, self.backwards)
 
     def inverse(self, points: Array) -> Array:
         if points.shape[1] == 3:
-            return self._carry(points, self.target, self.source, not self.backwards)
+            return self._shifted(points, self.target, self.source, not self.backwards)
         # Find the height that the forward step dropped.
         raised = _at_height(points, self.shift.usual_height)
         for _ in range(2):
@@ -41,13 +41,13 @@ class DatumChange:
     def reversed(self) -> "DatumChange":
         return DatumChange(self.target, self.source, self.shift, not self.backwards)
 
-    def _carry(self, points: Array, start: Ellipsoid, end: Ellipsoid, inverse: bool) -> Array:
+    def _shifted(self, points: Array, start: Ellipsoid, end: Ellipsoid, inverse: bool) -> Array:
         shift = self.shift.inverse if inverse else self.shift
         moved = end.geodetic(shift(start.geocentric(points)))
         moved[:, 0] = points[:, 0] + near_longitude(moved[:, 0] - points[:, 0], 0)
         return moved
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, object]:
         parts = {key: getattr(self, key).to_json() for key in ("source", "target", "shift")}
         return {"type": "datum", **parts, "backwards": self.backwards}
 
@@ -78,9 +78,9 @@ class DatumStep:
     def inverse(self, points: Array) -> Array:
         return self.to_degrees.inverse(self.change.inverse(points))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, object]:
         parts = {"to_degrees": self.to_degrees.to_json(), "change": self.change.to_json()}
-        return {"type": "datum_step"} | parts
+        return {"type": "datum_step", **parts}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "DatumStep":

@@ -16,33 +16,28 @@ from sheetwarp.geodesy.ellipsoids import Ellipsoid
 from sheetwarp.geodesy.shifts import ARC_SECOND, PPM, Helmert, PolynomialShift, polynomial_terms
 from sheetwarp.points import PointSet
 
-DATUM_MODELS = (
-    "translation",
-    "five_parameter",
-    "bursa_wolf",
-    "molodensky_badekas",
-    "conformal_polynomial",
-)
 _HELMERT_NAMES = ("tx", "ty", "tz", "rx", "ry", "rz", "scale")
 _POLYNOMIAL_NAMES = ("A0", "B0", "C0", "A", "B", "C", "D", "E", "F", "G")
 UNITS = dict.fromkeys(["tx", "ty", "tz", "A0", "B0", "C0"], "m")
 UNITS |= dict.fromkeys(["rx", "ry", "rz"], "arc-second") | {"scale": "ppm"}
 
 # Narrower than this, the points leave the rotation about their line to the noise.
-_ON_A_LINE = 1e-4
+_MIN_WIDTH_TO_LENGTH = 1e-4
+
+
+DATUM_MODELS: dict[str, Callable[[str, Ellipsoid], Model]] = {
+    "translation": lambda name, _: HelmertModel(name, (0, 1, 2)),
+    "five_parameter": lambda name, _: HelmertModel(name, (0, 1, 2, 5, 6)),
+    "bursa_wolf": lambda name, _: HelmertModel(name),
+    "molodensky_badekas": lambda name, _: HelmertModel(name, about_centroid=True),
+    "conformal_polynomial": lambda name, source: PolynomialShiftModel(name, source),
+}
 
 
 def datum_model(name: str, source: Ellipsoid) -> Model:
-    models: list[Model] = [
-        HelmertModel("translation", (0, 1, 2)),
-        HelmertModel("five_parameter", (0, 1, 2, 5, 6)),
-        HelmertModel("bursa_wolf"),
-        HelmertModel("molodensky_badekas", about_centroid=True),
-        PolynomialShiftModel(source),
-    ]
-    for model in models:
-        if model.name == re.sub(r"[\s–-]+", "_", name.strip().casefold()):
-            return model
+    """The model of that name, for points on the ellipsoid `source`. Raises InputError."""
+    if (key := re.sub(r"[\s–-]+", "_", name.strip().casefold())) in DATUM_MODELS:
+        return DATUM_MODELS[key](key, source)
     near = "".join(f' Did you mean "{m}"?' for m in get_close_matches(name, DATUM_MODELS, 1))
     raise InputError(
         f"There is no datum model {name!r}.{near} Choose from {', '.join(DATUM_MODELS)}."
@@ -62,7 +57,7 @@ class HelmertModel:
         require_points(len(points), len(free), 3)
         centre, radius = normalisation(points.source)
         spread = np.linalg.svd(points.source - centre, compute_uv=False)
-        if len(free) == 7 and not spread[1] > _ON_A_LINE * spread[0]:
+        if len(free) == 7 and not spread[1] > _MIN_WIDTH_TO_LENGTH * spread[0]:
             raise FitError("not determined: the points lie on one line")
 
         def design(source: Array) -> Array:
@@ -88,8 +83,8 @@ class HelmertModel:
 
 @dataclass(frozen=True)
 class PolynomialShiftModel:
+    name: str
     ellipsoid: Ellipsoid
-    name: str = "conformal_polynomial"
 
     def solve(self, points: PointSet) -> Estimate:
         require_points(len(points), len(_POLYNOMIAL_NAMES), 3)

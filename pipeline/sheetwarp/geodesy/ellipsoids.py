@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from pyproj.exceptions import CRSError
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
+from sheetwarp.geodesy.crs import run_pipeline
 
 # Everyday names that neither PROJ nor EPSG lists, and the listed ones that they stand for.
 _ALIASES = {
@@ -51,23 +52,28 @@ class Ellipsoid:
     def proj(self) -> str:
         return f"+a={self.a} +b={self.b}"
 
+    @property
+    def _to_geocentric(self) -> str:
+        to_radians = "+proj=unitconvert +xy_in=deg +xy_out=rad"
+        return f"+proj=pipeline +step {to_radians} +step +proj=cart {self.proj}"
+
     def differs_by(self, other: "Ellipsoid") -> float:
         """The larger difference of the two axes, in metres."""
         return max(abs(self.a - other.a), abs(self.b - other.b))
 
     def geocentric(self, geodetic: Array) -> Array:
-        return run_in_space(_cartesian(self.proj), geodetic)
+        return run_pipeline(self._to_geocentric, geodetic)
 
     def geodetic(self, geocentric: Array) -> Array:
-        return run_in_space(_cartesian(self.proj), geocentric, "INVERSE")
+        return run_pipeline(self._to_geocentric, geocentric, "INVERSE")
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, object]:
         return dict(vars(self))
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Ellipsoid":
         ellipsoid = cls(str(saved["name"]), float(saved["a"]), float(saved["inverse_flattening"]))
-        _cartesian(ellipsoid.proj)
+        Transformer.from_pipeline(ellipsoid._to_geocentric)  # raises if the sizes are invalid
         return ellipsoid
 
     @classmethod
@@ -104,7 +110,7 @@ def parse_ellipsoid(text: str) -> Ellipsoid:
 
 
 def east_north_up(vectors: Array, geodetic: Array) -> Array:
-    """Geocentric vectors in the local horizon of each point."""
+    """N×3 geocentric vectors as east, north and up at each of N geodetic points."""
     longitude, latitude = np.radians(geodetic[:, :2]).T
     x, y, z = vectors.T
     outward = np.cos(longitude) * x + np.sin(longitude) * y
@@ -115,15 +121,6 @@ def east_north_up(vectors: Array, geodetic: Array) -> Array:
             np.cos(latitude) * outward + np.sin(latitude) * z,
         ]
     )
-
-
-def run_in_space(transformer: Transformer, points: Array, direction: str = "FORWARD") -> Array:
-    """N×3 points through PROJ; NaN where it has no answer."""
-    # pyproj takes a one-element array for a scalar, which NumPy deprecates.
-    x, y, z = points.T.tolist() if len(points) == 1 else np.array(points.T, float)
-    result = np.column_stack(transformer.transform(x, y, z, direction=direction))
-    result[~np.isfinite(result).all(axis=1)] = np.nan
-    return result
 
 
 def _from_sizes(text: str, *sizes: str) -> Ellipsoid:
@@ -160,11 +157,3 @@ def _epsg_ellipsoids() -> dict[str, Ellipsoid]:
         ellipsoid = Ellipsoid.of(ProjEllipsoid.from_epsg(code))
         found |= dict.fromkeys([_key(ellipsoid.name), code, f"epsg{code}"], ellipsoid)
     return found
-
-
-@lru_cache(maxsize=16)
-def _cartesian(ellipsoid: str) -> Transformer:
-    to_radians = "+proj=unitconvert +xy_in=deg +xy_out=rad"
-    return Transformer.from_pipeline(
-        f"+proj=pipeline +step {to_radians} +step +proj=cart {ellipsoid}"
-    )

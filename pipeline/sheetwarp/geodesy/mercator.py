@@ -1,7 +1,6 @@
 """Web Mercator (EPSG:3857), continued past the antimeridian so that a sheet stays in one piece."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ class WebMercator:
         east, north = points.T / RADIUS
         return np.degrees(np.column_stack([east, np.arctan(np.sinh(north))]))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, object]:
         return {"type": "web_mercator"}
 
     def proj_step(self) -> str:

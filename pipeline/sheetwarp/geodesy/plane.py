@@ -1,4 +1,4 @@
-"""The plane, in metres, in which points given in any unit are fitted."""
+"""The plane in which a fit is made: in metres, whether the CRS is in metres, feet or angles."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from sheetwarp.geodesy.mercator import near_longitude
 
 @dataclass(frozen=True)
 class Plane:
-    """`to_own` leads from the plane to the user's own coordinates."""
+    """`to_own` maps N×2 metres in the plane to the user's coordinates; `from_own` maps back."""
 
     to_own: Chain
     unit: float | None  # metres in one of the user's units; None for angles

@@ -1,4 +1,4 @@
-"""A projection apart from its datum: the way back to degrees, point scale and convergence."""
+"""A CRS's projection alone, with no datum shift: its inverse, point scale and convergence."""
 
 import numpy as np
 

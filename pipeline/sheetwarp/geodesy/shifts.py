@@ -26,25 +26,24 @@ class Helmert:
     usual_height = 0.0
 
     @property
-    def _strain(self) -> Array:
-        """The matrix less the identity."""
+    def _matrix_less_identity(self) -> Array:
         s = self.scale * PPM
         x, y, z = self.rotation * ARC_SECOND * (1 + s)
         return np.array([[s, z, -y], [-z, s, x], [y, -x, s]])
 
     @property
-    def _undo(self) -> Array:
-        return np.linalg.inv(np.eye(3) + self._strain)
+    def _inverse_matrix(self) -> Array:
+        return np.linalg.inv(np.eye(3) + self._matrix_less_identity)
 
     def __call__(self, points: Array) -> Array:
         # The small shift is summed first, so that the pivot leaves no trace in the rounding.
-        return points + ((points - self.pivot) @ self._strain.T + self.translation)
+        return points + ((points - self.pivot) @ self._matrix_less_identity.T + self.translation)
 
     def inverse(self, points: Array) -> Array:
-        return (points - self.pivot - self.translation) @ self._undo.T + self.pivot
+        return (points - self.pivot - self.translation) @ self._inverse_matrix.T + self.pivot
 
-    def to_json(self) -> dict[str, Any]:
-        return {"type": "helmert"} | {k: np.asarray(v).tolist() for k, v in vars(self).items()}
+    def to_json(self) -> dict[str, object]:
+        return {"type": "helmert", **{k: np.asarray(v).tolist() for k, v in vars(self).items()}}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Helmert":
@@ -65,7 +64,7 @@ class Helmert:
 
     def inverse_proj_step(self) -> str:
         """As an affine step: PROJ's own inverse transposes the matrix, which is not exact."""
-        cells = np.ndenumerate(self._undo)
+        cells = np.ndenumerate(self._inverse_matrix)
         matrix = " ".join(f"+s{row + 1}{column + 1}={cell}" for (row, column), cell in cells)
         return f"+proj=affine {_along_axes('+{}off', self.inverse(np.zeros(3)))} {matrix}"
 
@@ -94,7 +93,7 @@ class PolynomialShift:
     def _shift(self, points: Array) -> Array:
         return polynomial_terms(self.ellipsoid.geodetic(points), self.meridian) @ self.coefficients
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, object]:
         return {
             "type": "polynomial_shift",
             "ellipsoid": self.ellipsoid.to_json(),

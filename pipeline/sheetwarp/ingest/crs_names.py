@@ -1,4 +1,4 @@
-"""A CRS as people write it: a code, a name, a PROJ string or WKT."""
+"""Validate a CRS given as a code, a name, a PROJ string or WKT, and normalise its text."""
 
 import re
 import warnings

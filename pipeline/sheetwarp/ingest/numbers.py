@@ -10,10 +10,10 @@ Mark = Literal[".", ","]
 # Far beyond any coordinate, and small enough that its powers stay finite in a fit.
 MAX_MAGNITUDE = 1e15
 
-_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "‘": "'", "′": "'", "´": "'", "″": '"'})
-_SIGNS.update(str.maketrans({"”": '"', "“": '"', "º": "°", "˚": "°"}))
+_ASCII_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "‘": "'", "′": "'", "´": "'", "″": '"'})
+_ASCII_SIGNS.update(str.maketrans({"”": '"', "“": '"', "º": "°", "˚": "°"}))
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?")
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # Groups of two are the Indian way: 43,72,928.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])\d*)?")
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -21,28 +21,28 @@ _MARKED_ANGLE = re.compile(
     rf"(?:{_PART} ?(?:°|deg|d) ?)?(?:{_PART} ?(?:'(?!')|min|m) ?)?(?:{_PART} ?(\"|''|sec|s)?)?"
 )
 _SPACED_ANGLE = re.compile(rf"(\d{{1,3}})[ :-](\d\d?(?:[.,]\d+)?)(?:[ :-]{_PART})?")
-_TRUTH = {
+_FLAG_WORDS = {
     True: ("1", "1.0", "true", "t", "yes", "y", "on", "x", "si", "sí", "ja", "oui", "verdadero"),
     False: ("0", "0.0", "false", "f", "no", "n", "off", "nein", "non", "falso"),
 }
-_TRUTH[True] += ("wahr", "vrai", "vero", "waar")
-_TRUTH[False] += ("falsch", "faux", "onwaar")
+_FLAG_WORDS[True] += ("wahr", "vrai", "vero", "waar")
+_FLAG_WORDS[False] += ("falsch", "faux", "onwaar")
 
 
 class AmbiguousNumberError(ValueError):
     """Such as 24,950, where nothing says which mark is the decimal one."""
 
 
-def _tidy(text: str) -> str:
+def _normalised(text: str) -> str:
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text.translate(_SIGNS))
+        text = unicodedata.normalize("NFKC", text.translate(_ASCII_SIGNS))
     return " ".join(text.split())
 
 
 def decimal_mark(text: str) -> Mark | None:
-    """The decimal mark that this number shows its writer to use, if it does."""
-    text = _tidy(text)
-    if _EITHER.fullmatch(text):
+    """The decimal mark of a number, or None where its text does not show which it is."""
+    text = _normalised(text)
+    if _AMBIGUOUS.fullmatch(text):
         return None
     if _PLAIN.fullmatch(text):
         return "." if "." in text else "," if "," in text else None
@@ -56,8 +56,8 @@ def decimal_mark(text: str) -> Mark | None:
 
 def parse_number(text: str, decimal: Mark | None = ".") -> float:
     """`decimal` is consulted only for a number that could be read both ways."""
-    text = _tidy(text)
-    if _EITHER.fullmatch(text):
+    text = _normalised(text)
+    if _AMBIGUOUS.fullmatch(text):
         if decimal is None:
             whole, fraction = re.sub("[.,]", "", text), text.replace(",", ".")
             raise AmbiguousNumberError(f"could be {whole} or {float(fraction):g}")
@@ -70,10 +70,7 @@ def parse_number(text: str, decimal: Mark | None = ".") -> float:
         raise ValueError("is not a finite number")
     else:
         raise ValueError("is not a number")
-    return checked(float(digits.replace(",", ".")))
-
-
-def checked(value: float) -> float:
+    value = float(digits.replace(",", "."))
     if not math.isfinite(value):
         raise ValueError("is not a finite number")
     if abs(value) > MAX_MAGNITUDE:
@@ -83,7 +80,7 @@ def checked(value: float) -> float:
 
 def parse_angle(text: str) -> tuple[float, Literal["x", "y"] | None]:
     """Degrees from 24°15′30″N, W 3 42.5, -3:42:30 or 5', and the axis that a letter names."""
-    text = _tidy(text)
+    text = _normalised(text)
     # A small s after minutes marked with m is seconds, not south.
     letters = "NEWnewS" if re.search(r"\dm ?[\d.,]+s$", text) else "NEWnewSs"
     letter = ""
@@ -141,7 +138,7 @@ def parse_coordinate(
 
 
 def parse_flag(text: str) -> bool:
-    for value, words in _TRUTH.items():
+    for value, words in _FLAG_WORDS.items():
         if text.casefold() in words:
             return value
     raise ValueError("is neither true nor false")

@@ -1,4 +1,4 @@
-"""Read a text file however it was saved, and word the hints that error messages share."""
+"""Read text files in any encoding; and the quoting and hints that error messages share."""
 
 import codecs
 import difflib
@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sheetwarp.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -53,7 +53,7 @@ def decode(
     remedy: str = "Save it as UTF-8, or set `encoding` (such as cp1250 or cp1251).",
 ) -> Text:
     """Text with \\n line ends. `encoding` is for files that are not plainly Unicode."""
-    unicode = _marked_encoding(data)
+    unicode = _unicode_encoding(data)
     notices: tuple[str, ...] = ()
     try:
         text = data.decode(unicode or "utf-8")
@@ -70,7 +70,7 @@ def decode(
             raise InputError(f"{path}, line {line}: {cause}. {remedy}") from None
         if guessed:
             notices = (f"{path.name} is not UTF-8 and was read as Windows-1252",)
-    text = _plain_lines(text)
+    text = _with_unix_newlines(text)
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Check that it is the right file.")
     return Text(text, notices)
@@ -80,19 +80,19 @@ def read_text_leniently(path: Path) -> str:
     """For files that a program wrote: what matters in them is ASCII, so any code page will do."""
     data = read_bytes(path)
     try:
-        text = data.decode(_marked_encoding(data) or "utf-8")
+        text = data.decode(_unicode_encoding(data) or "utf-8")
     except UnicodeError:
         text = data.decode("latin-1")
-    return _plain_lines(text)
+    return _with_unix_newlines(text)
 
 
-def _plain_lines(text: str) -> str:
+def _with_unix_newlines(text: str) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     return re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:400]
@@ -119,6 +119,6 @@ def near_match(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
 
 
 def quoted(value: object) -> str:
-    """A user's value, short and with nothing in it that a terminal would obey."""
+    """A user's value for a message: quoted, cut to 60 characters, control characters escaped."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")

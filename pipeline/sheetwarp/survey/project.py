@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from sheetwarp.arrays import Array, Bounds
 from sheetwarp.errors import InputError
-from sheetwarp.geodesy.crs import WGS84, Route, best_route, degree_bounds, parse_crs
-from sheetwarp.geodesy.ellipsoids import Ellipsoid, run_in_space
+from sheetwarp.geodesy.crs import WGS84, Route, best_route, degree_bounds, parse_crs, run_pipeline
+from sheetwarp.geodesy.ellipsoids import Ellipsoid
 from sheetwarp.geodesy.projections import ellipsoid_of, scale_and_convergence
 from sheetwarp.ingest.text import quoted
 from sheetwarp.survey.formats import Format, MoveOptions, checked_format, open_shapes, writing
@@ -97,7 +97,7 @@ class _Job:
             positions = np.column_stack([positions, np.zeros(len(positions))])
         route, remarks = self._route(positions)
         if positions.shape[1] == 3:
-            moved = run_in_space(Transformer.from_pipeline(route.operation.pipeline), positions)
+            moved = run_pipeline(route.operation.pipeline, positions)
         else:
             moved = route.operation(positions)
         figures = None

@@ -1,4 +1,4 @@
-"""A config's paths, and the sheet names that become paths."""
+"""Resolve the paths in a config, and check that sheet names can be file names."""
 
 import os
 import re
@@ -15,7 +15,7 @@ _UNSAFE_IN_NAMES = re.compile(r'[/\\:*?"<>|\x00-\x1f\x7f-\x9f]|^[. ]|[. ]$')
 
 
 def sheet_name(value: Any) -> Any:
-    """A name becomes a file name in the output, on any system."""
+    """The name in Unicode NFC. Raises ValueError unless it is a valid file name on every system."""
     if not isinstance(value, str):
         return value
     name = unicodedata.normalize("NFC", value.strip())
@@ -44,11 +44,8 @@ def resolve_path(text: str, folders: tuple[Path, ...]) -> Path:
         text = str(Path.home()) + text[1:]
     # macOS and Windows spell accents differently.
     forms = [text, unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)]
-    spellings = dict.fromkeys(forms)
-    places = [os.path.normpath(f / form) for f in folders for form in spellings]
-    if len(places) > 1:
-        return Path(next(filter(os.path.exists, places), places[0]))
-    return Path(places[0])
+    places = [os.path.normpath(folder / form) for folder in folders for form in forms]
+    return Path(next(filter(os.path.exists, places), places[0]))
 
 
 def _path(value: Any, info: ValidationInfo) -> Any:

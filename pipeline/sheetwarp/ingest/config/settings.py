@@ -1,4 +1,4 @@
-"""The config as validated data. Paths are absolute and a sheet holds all that applies to it."""
+"""The validated config. Paths are absolute, and each sheet includes the top-level settings."""
 
 import re
 from typing import Annotated, Any, Literal
@@ -31,28 +31,21 @@ class Section(BaseModel):
 
 
 class TableSettings(Section):
-    """Settles what a table or point file leaves open."""
+    """How to read a table or point file, where the file itself does not say."""
 
-    columns: Annotated[tuple[tuple[str, str], ...], BeforeValidator(values.columns)] = Field(
-        default=(), description="written {role: header or column number}, or as the roles in order"
-    )
+    # (role, header or column number) pairs.
+    columns: Annotated[tuple[tuple[str, str], ...], BeforeValidator(values.columns)] = ()
     decimal: Annotated[Literal[".", ","], BeforeValidator(values.decimal)] | None = None
     encoding: Annotated[str, BeforeValidator(values.encoding)] | None = None
     worksheet: str | None = None
-    annotation: Whole | None = Field(
-        default=None, ge=1, description="which one, in a page of several"
-    )
+    annotation: Whole | None = Field(default=None, ge=1)  # which one of a IIIF page
     source_units: Annotated[SourceUnits, KEYWORD] | None = None
-    control_crs: Annotated[str, BeforeValidator(crs_or_local)] | None = Field(
-        default=None,
-        description="the CRS of the targets, or `local`; overrides what the file states",
-    )
+    # The CRS of the targets, or `local`; overrides what the file states.
+    control_crs: Annotated[str, BeforeValidator(crs_or_local)] | None = None
 
 
 class FitSettings(Section):
-    models: Annotated[tuple[ModelName, ...], Field(min_length=1), LISTED] | None = Field(
-        default=None, description="candidates; default: all parametric"
-    )
+    models: Annotated[tuple[ModelName, ...], Field(min_length=1), LISTED] | None = None
     outliers: Annotated[Literal["flag", "drop"], KEYWORD] = "flag"
 
 
@@ -66,13 +59,11 @@ class GridSpacing(Section):
     """Written as a number in the sheet's own unit, or as an angle such as 5'."""
 
     value: float = Field(gt=0)
-    angular: bool = Field(
-        default=False, description="written as an angle; `value` is then in degrees"
-    )
+    angular: bool = False  # written as an angle; `value` is then in degrees
 
     @model_validator(mode="before")
     @classmethod
-    def _as_written(cls, written: Any) -> Any:
+    def _from_text(cls, written: Any) -> Any:
         if not isinstance(written, str | int | float):
             return written
         value, angular = values.coordinate(written)
@@ -84,15 +75,13 @@ class SheetSettings(TableSettings):
 
     frame_crs: CrsText | None = None
     grid: GridSpacing | None = None
-    dpi: Number | None = Field(
-        default=None, gt=0, description="where the scan does not say, or is wrong"
-    )
-    mirrored: Flag = Field(default=False, description="the scan may be a mirror image of the map")
+    dpi: Number | None = Field(default=None, gt=0)  # where the scan does not say, or is wrong
+    mirrored: Flag = False  # the scan may be a mirror image of the map
     pixel_to_local: FitSettings = Field(default_factory=FitSettings)
 
     @field_validator("grid", "frame_crs", "dpi", "control_crs", mode="before")
     @classmethod
-    def _switched_off(cls, value: Any) -> Any:
+    def _none_if_off(cls, value: Any) -> Any:
         return None if values.keyword(value) in ("none", "false", "no", "off") else value
 
 
@@ -103,8 +92,8 @@ class Sheet(SheetSettings):
     check: Location | None = None
     frame: Annotated[Bounds, BeforeValidator(values.frame)] | None = None
     mask: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)] | None = None
-    edited: bool = Field(default=False, description="its points are those that the editor saved")
-    unedited: "Sheet | None" = Field(default=None, description="the sheet without those edits")
+    edited: bool = False  # its points are those that the editor saved
+    unedited: "Sheet | None" = None  # the sheet without those edits
 
 
 class TileSettings(Section):
@@ -152,40 +141,27 @@ BasemapChoice = Annotated[
 
 class ViewerSettings(Section):
     basemaps: Annotated[tuple[BasemapChoice, ...], LISTED] = ("osm",)
-    overlays: tuple[Location, ...] = ()
-
-    @field_validator("overlays", mode="before")
-    @classmethod
-    def _one_or_more(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
+    overlays: Annotated[tuple[Location, ...], BeforeValidator(values.one_or_more)] = ()
 
 
 class Config(Section):
     version: Annotated[Literal[1], BeforeValidator(values.whole)] = 1
     title: str = "Map"
     attribution: str = ""
-    url: str | None = Field(
-        default=None, description="the address that the published folder will have"
-    )
+    url: str | None = None  # the address that the published folder will have
     crs: CrsText
     allow_ballpark: Flag = False
-    datum: Location | None = Field(
-        default=None, description="a saved datum fit from `crs` to WGS 84"
-    )
+    datum: Location | None = None  # a saved datum fit from `crs` to WGS 84
     scale: Annotated[float, BeforeValidator(values.scale)] | None = Field(default=None, gt=0)
     tolerance: Number | None = Field(default=None, gt=0)
     local_to_crs: SeriesFit | None = None
     sheets: tuple[Sheet, ...]
-    edits: Location | None = Field(
-        default=None, description="the folder of tables that the editor saved"
-    )
+    edits: Location | None = None  # the folder of tables that the editor saved
     output: Location
     geotiff: Annotated[bool | str, BeforeValidator(flag_or_crs)] = True
     tiles: TileSettings = Field(default_factory=TileSettings)
     viewer: ViewerSettings = Field(default_factory=ViewerSettings)
-    notices: tuple[str, ...] = Field(
-        default=(), description="what was assumed in reading the config"
-    )
+    notices: tuple[str, ...] = ()  # what was assumed in reading the config
 
     @field_validator("url")
     @classmethod

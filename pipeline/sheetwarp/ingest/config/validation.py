@@ -1,7 +1,7 @@
-"""Validate a part of a config, and word what is wrong with its line and key."""
+"""Validate a section of a config. Each error names the file, the line and the key."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,13 +9,13 @@ from pydantic import BaseModel, ValidationError
 
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config import settings as config
-from sheetwarp.ingest.config.yaml_tree import Keyed
+from sheetwarp.ingest.config.yaml_tree import YamlMapping
 from sheetwarp.ingest.text import near_match, quoted
 
 Model = TypeVar("Model", bound=BaseModel)
 
 DERIVED_KEYS = ("edited", "unedited", "notices")
-_MAX_FAULTS_SHOWN = 10
+_MAX_ERRORS_SHOWN = 10
 _SECTIONS: dict[str, Sequence[type[BaseModel]]] = {
     "": (config.Config, config.SheetSettings),
     "sheets": (config.Sheet,),
@@ -24,6 +24,12 @@ _SECTIONS: dict[str, Sequence[type[BaseModel]]] = {
     "tiles": (config.TileSettings,),
     "viewer": (config.ViewerSettings,),
     "basemaps": (config.Basemap,),
+}
+_MESSAGES = {
+    "value_error": "{error}",
+    "missing": "a value is missing. Add it.",
+    "too_short": "this needs at least {min_length} items. Add more.",
+    "too_long": "this takes {max_length} items. Check the commas and brackets.",
 }
 _EXPECTED = {
     "model_type": "keys and values, indented below it",
@@ -38,15 +44,16 @@ _EXPECTED = {
 
 
 @dataclass(frozen=True)
-class Written:
-    """Settings as written, and where: in `file`, under the key `section`."""
+class RawSection:
+    """The unvalidated keys under `section` in `file`. Paths are looked up in `folders`."""
 
-    values: Keyed
+    values: YamlMapping
     file: Path
     folders: tuple[Path, ...]
     section: str = ""
 
-    def fault(self, location: Sequence[Any], message: str) -> InputError:
+    def error(self, location: Sequence[Any], message: str) -> InputError:
+        """An error about the value that the keys and list indexes in `location` lead to."""
         value: Any = self.values
         line = self.values.line
         for step in location:
@@ -55,44 +62,44 @@ class Written:
         key = ".".join(self._keys(location))
         return InputError(f"{self.file}, line {line}: {f'`{key}`: ' if key else ''}{message}")
 
+    def only(self, keys: Collection[str]) -> "RawSection":
+        part = YamlMapping(self.values.line)
+        part.update({key: value for key, value in self.values.items() if key in keys})
+        part.lines = {key: self.values.lines[key] for key in part}
+        return replace(self, values=part)
+
     def validate(self, model: type[Model], **replaced: Any) -> Model:
         for key in DERIVED_KEYS:
             if key in self.values:
-                raise self.fault([key], "unknown key. Remove it.")
+                raise self.error([key], "unknown key. Remove it.")
         try:
             data = _without_blanks(self.values) | replaced
             return model.model_validate(data, context={"folders": self.folders})
         except ValidationError as error:
-            faults = error.errors(include_url=False)
+            problems = error.errors(include_url=False)
         # A mistyped key explains a missing one; a list is short when its items are refused.
-        faults = [f for f in faults if f["type"] not in ("missing", "too_short")] or faults
-        messages = (str(self.fault(fault["loc"], self._explain(fault))) for fault in faults)
-        raise InputError("\n".join(list(dict.fromkeys(messages))[:_MAX_FAULTS_SHOWN]))
+        problems = [p for p in problems if p["type"] not in ("missing", "too_short")] or problems
+        messages = (str(self.error(problem["loc"], self._explain(problem))) for problem in problems)
+        raise InputError("\n".join(list(dict.fromkeys(messages))[:_MAX_ERRORS_SHOWN]))
 
     def _keys(self, location: Sequence[Any]) -> list[str]:
         names = (step for step in (self.section, *location) if isinstance(step, str))
         return [quoted(n)[1:-1] for n in names if n and n not in ("<own>", "<preset>")]
 
-    def _explain(self, fault: Any) -> str:
-        kind, given = fault["type"], fault["input"]
-        if kind == "value_error":
-            return str(fault["ctx"]["error"])
+    def _explain(self, problem: Any) -> str:
+        kind, given = problem["type"], problem["input"]
         if kind == "extra_forbidden":
-            *sections, key = self._keys(fault["loc"]) or [""]
+            *sections, key = self._keys(problem["loc"]) or [""]
             return _unknown_key(sections[-1] if sections else "", key)
-        if kind == "missing":
-            return "a value is missing. Add it."
-        if kind == "too_short":
-            return f"this needs at least {fault['ctx']['min_length']} items. Add more."
-        if kind == "too_long":
-            return f"this takes {fault['ctx']['max_length']} items. Check the commas and brackets."
+        if kind in _MESSAGES:
+            return _MESSAGES[kind].format_map(problem.get("ctx", {}))
         if kind == "literal_error":
-            choices = fault["ctx"]["expected"]
+            choices = problem["ctx"]["expected"]
             hint = near_match(str(given), choices.split("'")[1::2])
             return f"{quoted(given)} is not allowed.{hint} Write {choices}."
         if kind in _EXPECTED:
             return f"{quoted(given)} does not fit here. This takes {_EXPECTED[kind]}."
-        return f"{quoted(given)} {fault['msg'].removeprefix('Input ')}. Correct it."
+        return f"{quoted(given)} {problem['msg'].removeprefix('Input ')}. Correct it."
 
 
 def _keys_of(section: str) -> list[str]:
@@ -101,9 +108,9 @@ def _keys_of(section: str) -> list[str]:
 
 
 def _unknown_key(section: str, key: str) -> str:
-    homes = [f"under `{s}`" if s else "at the top level" for s in _SECTIONS if key in _keys_of(s)]
-    if homes:
-        return f"unknown key here. It belongs {' or '.join(homes)}: check the indentation."
+    places = [f"under `{s}`" if s else "at the top level" for s in _SECTIONS if key in _keys_of(s)]
+    if places:
+        return f"unknown key here. It belongs {' or '.join(places)}: check the indentation."
     known = _keys_of(section)
     return "unknown key." + (near_match(key, known) or f" The keys are {', '.join(known)}.")
 

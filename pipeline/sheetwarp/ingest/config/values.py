@@ -1,4 +1,4 @@
-"""The kinds of value that a config holds, read from the text that people write for them."""
+"""Parsers from a config's text to its values. Each passes other types on, for pydantic to check."""
 
 import re
 from typing import Annotated, Any
@@ -11,11 +11,11 @@ from sheetwarp.ingest.text import near_match, quoted
 
 
 def number(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
     try:
-        # 1,500 may be either; a config's own decimal mark is the point.
-        return (
-            parse_number(value, None if "," in value else ".") if isinstance(value, str) else value
-        )
+        # A config's decimal mark is the point, so 1,500 is refused as ambiguous.
+        return parse_number(value, None if "," in value else ".")
     except ValueError as error:
         raise ValueError(f"{quoted(value)} {error}. Write it like 1500 or 0.125.") from None
 
@@ -41,6 +41,10 @@ def keyword(value: Any) -> Any:
 def listed(value: Any) -> Any:
     """One word, or several with commas, where a list is expected."""
     return re.findall(r"[^,;\s]+", value) if isinstance(value, str) else value
+
+
+def one_or_more(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
 
 
 def scale(value: Any) -> Any:
@@ -77,6 +81,7 @@ def frame(value: Any) -> Any:
 
 
 def zoom(value: Any) -> Any:
+    """(lowest, highest) from 14-21, [14, 21] or one level."""
     if isinstance(value, str):
         value = re.split(r"(?<=\d) *(?:-|–|\.\.|,) *", value)
     levels = [whole(level) for level in (value if isinstance(value, list | tuple) else [value])]
@@ -92,10 +97,8 @@ def zoom(value: Any) -> Any:
 def model_name(value: Any) -> Any:
     name = re.sub("[ -]", "_", str(value).strip().lower())
     if name not in PLANE_MODELS:
-        hint = near_match(name, PLANE_MODELS)
-        raise ValueError(
-            f"{quoted(value)} is no model.{hint} Choose from {', '.join(PLANE_MODELS)}."
-        )
+        hint, known = near_match(name, PLANE_MODELS), ", ".join(PLANE_MODELS)
+        raise ValueError(f"{quoted(value)} is no model.{hint} Choose from {known}.")
     return name
 
 

@@ -25,27 +25,26 @@ _HINTS = {
 }
 
 
-class Keyed(dict[str, Any]):
-    """A mapping that knows where it and its keys were written."""
-
+class _LineNumbers:
     def __init__(self, line: int) -> None:
-        super().__init__()
         self.line = line
-        self.lines: dict[Any, int] = {}
+        self.lines: dict[str | int, int] = {}
 
 
-class Listed(list[Any]):
-    def __init__(self, line: int) -> None:
-        super().__init__()
-        self.line = line
-        self.lines: dict[Any, int] = {}
+class YamlMapping(_LineNumbers, dict[str, Any]):
+    """A dict with the line on which it starts (`line`) and that of each key (`lines`)."""
+
+
+class YamlList(_LineNumbers, list[Any]):
+    """A list with the line on which it starts (`line`) and that of each item (`lines`)."""
 
 
 def parse_yaml(path: Path, text: str) -> Any:
+    """A YamlMapping, a YamlList, text or None. `path` is only for error messages."""
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
-        return _Builder(path, yaml.parse(text, loader)).document()
+        return _TreeBuilder(path, yaml.parse(text, loader)).document()
     except yaml.MarkedYAMLError as error:
         mark, problem = error.problem_mark, error.problem or ""
         hint = next((hint for words, hint in _HINTS.items() if re.search(words, problem)), None)
@@ -61,7 +60,7 @@ def parse_yaml(path: Path, text: str) -> Any:
         raise InputError(f"{path}: not valid YAML ({cause}). Remove that character.") from None
 
 
-class _Builder:
+class _TreeBuilder:
     """Works from the parser's events, so that depth and aliases are bounded as they arrive."""
 
     def __init__(self, path: Path, events: Iterator[Any]) -> None:
@@ -75,7 +74,7 @@ class _Builder:
             if isinstance(event, yaml.NodeEvent):
                 value = self._value(event, 0)
                 if found is not None and value is not None:
-                    raise self._fault(event, "a second document starts here. Remove the `---`.")
+                    raise self._error(event, "a second document starts here. Remove the `---`.")
                 found = value if found is None else found
         return found
 
@@ -84,13 +83,13 @@ class _Builder:
         self._count += 1
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._fault(event, f"no anchor &{event.anchor} above. Quote text with a *.")
+                raise self._error(event, f"no anchor &{event.anchor} above. Quote text with a *.")
             value, size = self._anchors[event.anchor]
             self._count += size
         elif depth > MAX_DEPTH:
-            raise self._fault(event, f"nested over {MAX_DEPTH} deep. Check the brackets.")
+            raise self._error(event, f"nested over {MAX_DEPTH} deep. Check the brackets.")
         elif event.tag not in (None, "!") and not event.tag.endswith(("str", "int", "float")):
-            raise self._fault(event, f"the tag {quoted(event.tag)} is not allowed. Remove it.")
+            raise self._error(event, f"the tag {quoted(event.tag)} is not allowed. Remove it.")
         elif isinstance(event, yaml.ScalarEvent):
             nothing = ("",) if literal else ("", "~", "null", "Null", "NULL")
             value = None if not event.style and event.value in nothing else event.value
@@ -99,7 +98,7 @@ class _Builder:
         else:
             value = self._mapping(event, depth + 1)
         if self._count > MAX_VALUES:
-            raise self._fault(
+            raise self._error(
                 event,
                 f"over {MAX_VALUES:,} values once aliases are expanded. "
                 "List the sheets in an index instead.",
@@ -108,28 +107,28 @@ class _Builder:
             self._anchors[event.anchor] = (value, self._count - before)
         return value
 
-    def _sequence(self, start: Any, depth: int) -> Listed:
-        items = Listed(start.start_mark.line + 1)
+    def _sequence(self, start: Any, depth: int) -> YamlList:
+        items = YamlList(start.start_mark.line + 1)
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.lines[len(items)] = event.start_mark.line + 1
             items.append(self._value(event, depth))
         return items
 
-    def _mapping(self, start: Any, depth: int) -> Keyed:
-        mapping = Keyed(start.start_mark.line + 1)
+    def _mapping(self, start: Any, depth: int) -> YamlMapping:
+        mapping = YamlMapping(start.start_mark.line + 1)
         merged: list[Any] = []
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key = self._value(event, depth, literal=True)
             if not isinstance(key, str):
-                raise self._fault(event, "a key must be a word. Quote text that has { or [ in it.")
+                raise self._error(event, "a key must be a word. Quote text that has { or [ in it.")
             if key in mapping:
                 first = mapping.lines[key]
-                raise self._fault(event, f"{quoted(key)} is already set on line {first}. Keep one.")
+                raise self._error(event, f"{quoted(key)} is already set on line {first}. Keep one.")
             value = self._value(next(self._events), depth, literal=key in ("name", "title"))
             if key == "<<":
                 merged += value if isinstance(value, list) else [value]
-                if not all(isinstance(other, Keyed) for other in merged):
-                    raise self._fault(event, "`<<` takes a mapping. Give it an alias of one.")
+                if not all(isinstance(other, YamlMapping) for other in merged):
+                    raise self._error(event, "`<<` takes a mapping. Give it an alias of one.")
             else:
                 mapping[key], mapping.lines[key] = value, event.start_mark.line + 1
         for other in merged:
@@ -138,5 +137,5 @@ class _Builder:
                     mapping[key], mapping.lines[key] = other[key], other.lines[key]
         return mapping
 
-    def _fault(self, event: Any, message: str) -> InputError:
+    def _error(self, event: Any, message: str) -> InputError:
         return InputError(f"{self._path}, line {event.start_mark.line + 1}: {message}")

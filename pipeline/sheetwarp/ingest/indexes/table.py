@@ -5,7 +5,7 @@ from typing import Any
 
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config.settings import TableSettings
-from sheetwarp.ingest.config.yaml_tree import Keyed, parse_yaml
+from sheetwarp.ingest.config.yaml_tree import YamlMapping, parse_yaml
 from sheetwarp.ingest.tables.headers import EASTING, LATITUDE, LONGITUDE, NORTHING, Roles
 from sheetwarp.ingest.tables.read import Layout, read_table
 from sheetwarp.ingest.tables.table import Table
@@ -29,7 +29,7 @@ INDEX_ROLES: Roles = {
 }
 
 
-def read_index(path: Path, settings: TableSettings) -> tuple[list[Keyed], tuple[str, ...]]:
+def read_index(path: Path, settings: TableSettings) -> tuple[list[YamlMapping], tuple[str, ...]]:
     """Each row as the keys of a sheet, and notices."""
     table = read_table(path, Layout(INDEX_ROLES, ("scan",)), settings)
     if not table.rows:
@@ -43,7 +43,7 @@ def read_index(path: Path, settings: TableSettings) -> tuple[list[Keyed], tuple[
     texts = {role: table.texts(role) for role in table.columns if role not in _EDGES}
     entries = []
     for row, line in enumerate(table.lines):
-        entry = Keyed(line)
+        entry = YamlMapping(line)
         entry.update({role: cells[row] for role, cells in texts.items() if cells[row]})
         if fit := {key: entry.pop(key) for key in ("models", "outliers") if key in entry}:
             entry["pixel_to_local"] = fit
