@@ -2,17 +2,27 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
+from sheetwarp.ingest.config.settings import TableSettings
 from sheetwarp.ingest.numbers import parse_number
 from sheetwarp.ingest.text import quoted
 from sheetwarp.points import PointSet
 
-# pixels: column and row, for certain. table: as typed, so most likely column and row.
-# bare: a table without a header, which may be ArcGIS's. qgis, arcgis: as that program shows them.
+# What the source positions are. pixels: column and row, for certain. table: most likely so.
+# bare: in a table without a header, which may be ArcGIS's. qgis, arcgis: as that program has them.
 Convention = Literal["pixels", "table", "bare", "qgis", "arcgis"]
+
+
+class PointText(NamedTuple):
+    """What a format's reader is given. `scan` is None for points that belong to no scan."""
+
+    path: Path
+    text: str
+    settings: TableSettings
+    scan: Path | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +31,10 @@ class PointFile:
     convention: Convention = "pixels"
     crs: str | None = None
     degrees: bool = False  # the targets are longitude and latitude, on a datum that is not stated
-    mask: Array | None = None
+    mask: Array | None = None  # N×2, in pixels
     size: tuple[float, float] | None = None  # of the image that the file was made for
     affine: Array | None = None  # 2×3, from pixels to targets, where it has that and no points
-    native: bool = False
+    native: bool = False  # our own table, which can be written back without loss
     notices: tuple[str, ...] = ()
 
 

@@ -1,5 +1,6 @@
 """Read control and check points, whichever program saved them."""
 
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.ingest.config.settings import Sheet, TableSettings
-from sheetwarp.ingest.points.formats.recognise import read_point_file
+from sheetwarp.ingest.points.formats.registry import read_point_file
 from sheetwarp.ingest.points.point_file import PointFile
 from sheetwarp.ingest.points.source_pixels import SourcePixels
 from sheetwarp.ingest.points.targets import targets_in
@@ -22,6 +23,8 @@ _SAMPLES_A_SIDE = 5
 
 @dataclass(frozen=True, eq=False)
 class SheetPoints:
+    """A sheet's points, from pixels to its CRS, and the mask in pixels that their file gave."""
+
     points: PointSet
     mask: tuple[tuple[float, float], ...] | None = None
     notices: tuple[str, ...] = ()
@@ -32,7 +35,7 @@ class SheetPoints:
 def read_plane_file(
     path: Path, settings: TableSettings, crs: str | None = None, allow_ballpark: bool = False
 ) -> PointFile:
-    """Points that belong to no scan, with notices; given a `crs`, their targets are in it."""
+    """Read points that belong to no scan. Given a `crs`, their targets are converted to it."""
     file = read_point_file(path, settings)
     if file.affine is not None:
         if file.size is None:
@@ -49,7 +52,7 @@ def read_plane_file(
     if crs is not None:
         target, converted = targets_in(path, file, settings, crs, allow_ballpark)
         points, notices = points.with_target(target), notices + converted
-    points = _with_own_ids(path, points, notices)
+    points = _with_unique_ids(path, points, notices)
     return replace(file, points=points, crs=crs or file.crs, notices=tuple(notices))
 
 
@@ -67,7 +70,7 @@ def read_sheet_points(
     source, mask = SourcePixels(path, sheet, scan, notices).of(file)
     target, converted = targets_in(path, file, sheet, crs, allow_ballpark)
     notices += converted
-    points = _with_own_ids(path, replace(file.points, source=source, target=target), notices)
+    points = _with_unique_ids(path, replace(file.points, source=source, target=target), notices)
     outline = None if mask is None else _outline(path, mask, notices)
     if (before := sheet.unedited) and before.control and path == sheet.control:
         # The editor's table has no place for the mask of the file that it stands in for.
@@ -79,29 +82,22 @@ def read_sheet_points(
 def _sampled(file: PointFile, affine: Array, size: tuple[float, float]) -> PointFile:
     steps = np.linspace(0, 1, _SAMPLES_A_SIDE)
     source = np.array([(x, y) for y in steps for x in steps]) * size
-    return replace(
-        file,
-        points=PointSet.of(source, source @ affine[:, :2].T + affine[:, 2]),
-        notices=(
-            "the points are sampled from a stored fit, so their errors say nothing of its own",
-        ),
-    )
+    points = PointSet.of(source, source @ affine[:, :2].T + affine[:, 2])
+    notice = "the points are sampled from a stored fit, so their errors say nothing of its own"
+    return replace(file, points=points, notices=(notice,))
 
 
-def _with_own_ids(path: Path, points: PointSet, notices: list[str]) -> PointSet:
-    """Reports and the editor tell points apart by their ids."""
-    taken = set(points.ids)
-    if len(taken) == len(points):
+def _with_unique_ids(path: Path, points: PointSet, notices: list[str]) -> PointSet:
+    """Number repeated ids, as reports and the editor tell points apart by them."""
+    if len(taken := set(points.ids)) == len(points):
         return points
-    counts: dict[str, int] = {}
+    counts: Counter[str] = Counter()
     ids = []
     for written in points.ids:
-        name = written
-        counts[written] = counts.get(written, 0) + 1
-        if counts[written] > 1:
-            while (name := f"{written} ({counts[written]})") in taken:
-                counts[written] += 1
-        ids.append(name)
+        counts[written] += 1
+        while counts[written] > 1 and f"{written} ({counts[written]})" in taken:
+            counts[written] += 1
+        ids.append(f"{written} ({counts[written]})" if counts[written] > 1 else written)
     repeated = [name for name, count in counts.items() if count > 1]
     notices.append(f"{path.name}: repeated ids were numbered: {', '.join(repeated[:10])}")
     return replace(points, ids=tuple(ids))

@@ -1,5 +1,6 @@
 """Bring a point file's targets into the CRS that they are wanted in."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ _SAME_PLACE = 1e-6  # degrees, about 0.1 m
 def targets_in(
     path: Path, file: PointFile, settings: TableSettings, crs: str | None, allow_ballpark: bool
 ) -> tuple[Array, list[str]]:
-    """The targets and notices. `crs` is None for a local grid."""
+    """The targets, N×2 in `crs`, and notices. `crs` is None for a local grid."""
     target = file.points.target
     if settings.control_crs == LOCAL or not len(target):
         return target, []
@@ -35,9 +36,8 @@ def targets_in(
     try:
         converted = convert(target, stated, crs, allow_ballpark)
     except InputError as error:
-        raise InputError(
-            f"{path}: {error} If the file's CRS is wrong, set `control_crs`."
-        ) from None
+        remedy = "If the file's CRS is wrong, set `control_crs`."
+        raise InputError(f"{path}: {error} {remedy}") from None
     if converted is target:
         return target, []
     names = parse_crs(stated).name, parse_crs(crs).name
@@ -68,11 +68,9 @@ def _crs_of_degrees(path: Path, target: Array, crs: str) -> str:
     if parse_crs(crs).is_geographic:
         return crs
     own = parse_crs(crs).geodetic_crs
-    try:
+    with suppress(InputError):  # no shift is known, so the datum may well matter
         if own and np.abs(convert(target, WGS84, own.to_wkt()) - target).max() < _SAME_PLACE:
             return own.to_wkt()
-    except InputError:
-        pass  # no shift is known, so it may well matter
     code = ":".join((own and own.to_authority()) or ("its geographic CRS",))
     raise InputError(
         f"{path}: its targets are degrees, and it does not say on which datum. Set `control_crs` "

@@ -1,4 +1,4 @@
-"""The quick way for an 8-bit RGB or grey JPEG or PNG of moderate size: decoded whole, without GDAL.
+"""Decode an 8-bit RGB or grey JPEG or PNG of moderate size whole, without GDAL.
 
 Importing GDAL alone takes longer than decoding such a scan.
 """
@@ -24,7 +24,7 @@ _PADDING = re.compile(r"(\d+) extraneous bytes before marker 0xd9")
 
 
 def plain_shape(tags: ScanTags) -> tuple[int, int, int] | None:
-    """Rows, columns and colours of a scan that can go this way."""
+    """Rows, columns and colours of a scan that `decode_plain` can read, else None."""
     shape = tags.plain_shape
     return shape if shape and 0 < shape[0] * shape[1] <= MAX_PLAIN_PIXELS else None
 

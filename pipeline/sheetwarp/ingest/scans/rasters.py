@@ -1,4 +1,4 @@
-"""GDAL, kept to the one image file that it is given, and made to fail on damaged data."""
+"""Open and read an image with GDAL, without its sidecar files, and fail on damaged data."""
 
 import logging
 import re
@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -36,7 +36,7 @@ _OPTIONS = {
 _READ_OPTIONS = {"GDAL_CACHEMAX": 64_000_000, "GDAL_ERROR_ON_LIBJPEG_WARNING": "YES"}
 # libtiff only warns of these, and fills in what is missing.
 _DAMAGE = re.compile(r"corrupt|premature|bad code|length mismatch|not enough data", re.I)
-_OPENING = threading.Lock()
+_WARNING_FILTERS = threading.RLock()
 
 
 def raster_driver(path: Path) -> str:
@@ -66,14 +66,19 @@ def is_image(path: Path) -> bool:
 
 
 @contextmanager
+def warnings_as(action: Literal["ignore", "error"], kind: type = Warning) -> Iterator[None]:
+    """Filter warnings for a moment. The filters belong to the whole process, hence the lock."""
+    with _WARNING_FILTERS, warnings.catch_warnings(action=action, category=kind):
+        yield
+
+
+@contextmanager
 def open_raster(path: Path) -> Iterator[Any]:
     """A rasterio dataset of the samples as stored."""
     import rasterio
 
     driver = raster_driver(path)
-    # The warning filters belong to the whole process, hence the lock.
-    with _OPENING, warnings.catch_warnings(), _guarded(path):
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+    with warnings_as("ignore"), gdal_errors(path), rasterio.Env(**_OPTIONS):
         dataset = rasterio.open(path.absolute(), driver=driver)
         colours = dataset.tags(ns="IMAGE_STRUCTURE").get("SOURCE_COLOR_SPACE")
         if colours in ("CMYK", "YCbCrK"):
@@ -82,22 +87,21 @@ def open_raster(path: Path) -> Iterator[Any]:
             prefix = "GTIFF_RAW:" if driver == "GTiff" else ""
             with rasterio.Env(GDAL_JPEG_TO_RGB="NO"):
                 dataset = rasterio.open(f"{prefix}{path.absolute()}", driver=driver)
-        # These are loaded on first use, which must be guarded too.
+        # These are loaded on first use, which needs these options too.
         _ = dataset.mask_flag_enums, dataset.gcps, dataset.colorinterp
     with dataset:
         yield dataset
 
 
 def stored_affine(dataset: Any) -> Array | None:
-    """2×3, from pixels to the map. Only its warning tells that rasterio's transform is not set."""
+    """The 2×3 geotransform from pixels to the map, or None if the dataset has none."""
     from rasterio.errors import NotGeoreferencedWarning
 
-    with _OPENING, warnings.catch_warnings():
-        warnings.simplefilter("error", NotGeoreferencedWarning)
-        try:
+    try:
+        with warnings_as("error", NotGeoreferencedWarning):  # nothing else tells that it is unset
             affine = np.reshape(dataset.read_transform(), (2, 3))[:, [1, 2, 0]]
-        except NotGeoreferencedWarning:
-            return None
+    except NotGeoreferencedWarning:
+        return None
     return None if np.array_equal(affine, np.eye(2, 3)) else affine
 
 
@@ -105,9 +109,14 @@ def read_rows(
     path: Path, dataset: Any, indexes: tuple[int, ...], top: int, count: int, masked: bool
 ) -> Array:
     """Rows × columns × samples; if `masked`, the file's own mask is the last sample."""
+    from rasterio import Env
+
     window = ((top, top + count), (0, dataset.width))
     rows = np.empty((count, dataset.width, len(indexes) + masked), dataset.dtypes[0])
-    with _guarded(path, **_READ_OPTIONS), _damage_reports() as damage:
+    logging.getLogger("rasterio").addHandler(_DAMAGE_LOG)
+    damage: list[str] = []
+    _DAMAGE_LOG.per_thread.reports = damage
+    with gdal_errors(path), Env(**_OPTIONS, **_READ_OPTIONS):
         # GDAL interleaves straight into the result.
         dataset.read(indexes, out=rows.transpose(2, 0, 1)[: len(indexes)], window=window)
         if masked:
@@ -118,14 +127,14 @@ def read_rows(
 
 
 @contextmanager
-def _guarded(path: Path, **options: Any) -> Iterator[None]:
-    import rasterio
-    from rasterio._err import CPLE_BaseError
-
+def gdal_errors(path: Path) -> Iterator[None]:
+    """Raise what GDAL raises as a SheetError that gives its first cause."""
     try:
-        with rasterio.Env(**_OPTIONS, **options):
-            yield
-    except (rasterio.errors.RasterioError, CPLE_BaseError, ValueError) as error:
+        yield
+    except Exception as error:
+        # GDAL's own errors have no public base class.
+        if not (isinstance(error, ValueError) or type(error).__module__.startswith("rasterio")):
+            raise
         cause: BaseException = error
         while cause.__cause__ is not None:
             cause = cause.__cause__
@@ -141,23 +150,13 @@ def damaged(path: Path, detail: str) -> SheetError:
 
 
 class _DamageLog(logging.Handler):
-    """Hands GDAL's warnings to the thread that caused them."""
+    """Collects GDAL's warnings of damage, for each thread since it last began to read."""
 
-    reading = threading.local()
+    per_thread = threading.local()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if hasattr(self.reading, "reports") and _DAMAGE.search(record.getMessage()):
-            self.reading.reports.append(record.getMessage())
+        if _DAMAGE.search(record.getMessage()):
+            getattr(self.per_thread, "reports", []).append(record.getMessage())
 
 
 _DAMAGE_LOG = _DamageLog()
-
-
-@contextmanager
-def _damage_reports() -> Iterator[list[str]]:
-    logging.getLogger("rasterio").addHandler(_DAMAGE_LOG)
-    _DAMAGE_LOG.reading.reports = []
-    try:
-        yield _DAMAGE_LOG.reading.reports
-    finally:
-        del _DAMAGE_LOG.reading.reports

@@ -86,7 +86,7 @@ class Samples:
 
 
 def plain_samples(path: Path, colours: int, tags: ScanTags) -> Samples:
-    """8-bit RGB or grey."""
+    """The samples of an 8-bit RGB or grey scan."""
     indexes = tuple(range(1, colours + 1))
     return Samples(indexes, colours, 255, *_colour_management(path, tags, colours))
 
@@ -150,22 +150,17 @@ def _palette(path: Path, dataset: Any) -> Array:
 def _colour_management(
     path: Path, tags: ScanTags, colours: int
 ) -> tuple[Callable[[Array], Array] | None, tuple[str, ...]]:
-    try:
-        return _profile_transform(tags.profile, colours) if tags.profile else None, ()
-    except ValueError:
-        return None, (f"{path.name} has a colour profile that cannot be used; it is ignored",)
-
-
-def _profile_transform(profile: bytes, colours: int) -> Callable[[Array], Array] | None:
-    """None where the profile is as good as sRGB. Raises ValueError if it is unusable."""
+    """The conversion to sRGB by the scan's colour profile, None if it needs none; and notices."""
+    if not tags.profile:
+        return None, ()
     from PIL import Image, ImageCms
 
     mode = _MODES[colours]
     try:
-        source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
+        source = ImageCms.ImageCmsProfile(io.BytesIO(tags.profile))
         transform = ImageCms.buildTransform(source, ImageCms.createProfile("sRGB"), mode, "RGB")
-    except (OSError, ImageCms.PyCMSError) as error:
-        raise ValueError(error) from None
+    except (OSError, ValueError, ImageCms.PyCMSError):
+        return None, (f"{path.name} has a colour profile that cannot be used; it is ignored",)
 
     def to_srgb(image: Array) -> Array:
         size = (image.shape[1], image.shape[0])
@@ -174,8 +169,8 @@ def _profile_transform(profile: bytes, colours: int) -> Callable[[Array], Array]
     if colours == 3:
         probe = (np.indices((6, 6, 6)).reshape(3, 1, -1).T * 51).astype(np.uint8)
         if np.abs(to_srgb(probe).astype(int) - probe).max() <= 1:
-            return None
-    return to_srgb
+            return None, ()
+    return to_srgb, ()
 
 
 def _find_full_scale(bands: Iterable[Array]) -> int:

@@ -1,14 +1,16 @@
-"""What a scan's header says that GDAL reports for only some formats, or too slowly."""
+"""Read a scan's resolution, orientation and colour tags, which GDAL gives only in part."""
 
 import math
 import mmap
 import os
 import struct
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from sheetwarp.ingest.scans.rasters import warnings_as
 
 _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _UNIT, _PROFILE = 274, 282, 283, 296, 34675
 _EXTRA_SAMPLES, _ASSOCIATED_ALPHA = 338, 1
@@ -16,20 +18,10 @@ _BLOCK_TAGS = ((273, 279), (324, 325))  # offsets and lengths, of strips and of 
 _UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 _JP2_HEADER_BYTES = 2_000_000
 _END_MARKS = {"JPEG": b"\xff\xd9", "PNG": b"IEND"}
+_PILLOW_FORMATS = {"JPEG": "Jpeg", "PNG": "Png", "WEBP": "WebP"}
 _PLAIN_COLOURS = {"L": 1, "RGB": 3}
-PILLOW_ERRORS = (
-    OSError,
-    SyntaxError,
-    ValueError,
-    TypeError,
-    EOFError,
-    OverflowError,
-    LookupError,
-    struct.error,
-)
-
-# Scanners write odd tags, and Pillow's remarks on them would land on the user's terminal.
-warnings.filterwarnings("ignore", module="PIL.TiffImagePlugin")
+_BAD_VALUES = (SyntaxError, ValueError, TypeError, OverflowError, LookupError, struct.error)
+PILLOW_ERRORS = (OSError, EOFError, *_BAD_VALUES)  # what it raises on a damaged file
 
 
 @dataclass(frozen=True)
@@ -46,7 +38,8 @@ class ScanTags:
 def read_tags(path: Path, driver: str) -> ScanTags:
     """Tags that cannot be read count as absent: the pixels may well be sound."""
     try:
-        with path.open("rb") as file:
+        # Scanners write odd tags, and Pillow's remarks on them would land on the terminal.
+        with warnings_as("ignore"), path.open("rb") as file:
             if driver == "GTiff":
                 return _tiff_tags(file)
             if driver == "JP2OpenJPEG":
@@ -69,11 +62,8 @@ def _tiff_tags(file: BinaryIO) -> ScanTags:
     unit = _UNITS_PER_INCH.get(tags.get(_UNIT, 2), 0)
     dpi = [float(tags.get(tag, 0)) * unit for tag in (_X_RESOLUTION, _Y_RESOLUTION)]
     profile = tags.get(_PROFILE)
-    ends = (
-        sum(b)
-        for at, n in _BLOCK_TAGS
-        for b in zip(tags.get(at, ()), tags.get(n, ()), strict=False)
-    )
+    blocks = [zip(tags.get(at, ()), tags.get(n, ()), strict=False) for at, n in _BLOCK_TAGS]
+    ends = (offset + length for kind in blocks for offset, length in kind)
     return ScanTags(
         _resolution(dpi),
         tags.get(_ORIENTATION, 1),
@@ -98,22 +88,11 @@ def _jp2_tags(header: bytes) -> ScanTags:
 def _pillow_tags(file: BinaryIO, driver: str) -> ScanTags:
     from PIL import Image
 
-    # The format's own class reads the header without Image.open's cap on the pixel count.
-    image: Image.Image
-    if driver == "JPEG":
-        from PIL.JpegImagePlugin import JpegImageFile
-
-        image = JpegImageFile(file)
-    elif driver == "PNG":
-        from PIL.PngImagePlugin import PngImageFile
-
-        image = PngImageFile(file)
-    elif driver == "WEBP":
-        from PIL.WebPImagePlugin import WebPImageFile
-
-        image = WebPImageFile(file)
-    else:
+    if driver not in _PILLOW_FORMATS:
         return ScanTags()
+    # The format's own class reads the header without Image.open's cap on the pixel count.
+    name = _PILLOW_FORMATS[driver]
+    image = getattr(import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")(file)
     cut_short = driver in _END_MARKS and not _holds(file, _END_MARKS[driver], file.tell())
     exif = Image.Exif()
     with suppress(*PILLOW_ERRORS):
@@ -122,7 +101,8 @@ def _pillow_tags(file: BinaryIO, driver: str) -> ScanTags:
     if driver == "JPEG" and image.info.get("jfif_unit") not in (1, 2) and _X_RESOLUTION not in exif:
         dpi = None  # Pillow would make up 72
     if driver == "PNG" and dpi:
-        dpi = [_whole_if_near(value) for value in dpi]
+        # PNG stores whole pixels per metre, so 600 dpi comes back as 599.9988.
+        dpi = [round(value) if abs(value - round(value)) < 0.0254 else value for value in dpi]
     return ScanTags(
         _resolution(dpi),
         exif.get(_ORIENTATION, 1),
@@ -144,11 +124,6 @@ def _plain_shape(image: Any) -> tuple[int, int, int] | None:
     if not plain or image.mode not in _PLAIN_COLOURS or "transparency" in image.info:
         return None
     return image.height, image.width, _PLAIN_COLOURS[image.mode]
-
-
-def _whole_if_near(dpi: float) -> float:
-    """PNG stores whole pixels per metre, so 600 dpi comes back as 599.9988."""
-    return round(dpi) if abs(dpi - round(dpi)) < 0.0254 else dpi
 
 
 def _resolution(dpi: Any) -> tuple[float, float] | None:

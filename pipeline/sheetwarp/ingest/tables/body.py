@@ -26,7 +26,7 @@ def split_header(rows: list[Row], merit: Callable[[Row], int]) -> tuple[Row | No
     header = max(top, key=lambda row: (merit(row), not row.commented))
     if not merit(header):
         # A row of other words, as wide as the data, is a header all the same.
-        first = next((n for n, row in enumerate(top) if _is_live_data(row)), None)
+        first = next((n for n, row in enumerate(top) if _is_uncommented_data(row)), None)
         width = top[first or 0].width
         wide = [row for row in top[:first] if not row.commented and row.width >= width]
         if not wide:
@@ -39,7 +39,7 @@ def split_header(rows: list[Row], merit: Callable[[Row], int]) -> tuple[Row | No
 
 
 def data_rows(path: Path, body: list[Row], notices: list[str]) -> list[Row]:
-    """Without comments, a row of units, and totals or notes at the foot."""
+    """The rows of `body` without comments, a row of units, and totals or notes at the foot."""
     rows = [row for row in body if not row.commented]
     left_out = [row for row in body if row.commented and is_data(row.cells)]
     if not rows:
@@ -55,7 +55,7 @@ def data_rows(path: Path, body: list[Row], notices: list[str]) -> list[Row]:
 
 
 def check_widths(path: Path, header: Row | None, rows: list[Row], spaced: bool) -> None:
-    """A stray delimiter, or a gap in spaced text, moves the cells after it to other columns."""
+    """Refuse a row in which a stray delimiter or a gap has moved cells to other columns."""
     most = len(header.cells) if header else mode(row.width for row in rows)
     sample = (row.cells for row in rows[:SAMPLE_ROWS] if spaced)
     least = max((n for c in sample for n, v in enumerate(c, 1) if _NUMERIC.fullmatch(v)), default=0)
@@ -68,12 +68,11 @@ def check_widths(path: Path, header: Row | None, rows: list[Row], spaced: bool) 
             )
 
 
-def _is_live_data(row: Row) -> bool:
+def _is_uncommented_data(row: Row) -> bool:
     return not row.commented and is_data(row.cells)
 
 
 def _is_footer(row: Row, first: Row) -> bool:
     sentence = row.width == 1 and first.width > 2 and " " in row.cells[0]
-    return (sentence and not is_data(re.split("[,;\t ]+", row.cells[0]))) or bool(
-        SUMMARY.fullmatch(row.cells[0])
-    )
+    note = sentence and not is_data(re.split("[,;\t ]+", row.cells[0]))
+    return note or bool(SUMMARY.fullmatch(row.cells[0]))

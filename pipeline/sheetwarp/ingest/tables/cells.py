@@ -29,11 +29,8 @@ class Row(NamedTuple):
 
     @property
     def width(self) -> int:
-        """Up to the last cell that holds anything."""
-        width = len(self.cells)
-        while width and not self.cells[width - 1]:
-            width -= 1
-        return width
+        """The number of cells, without the empty ones at the end."""
+        return next((n for n in range(len(self.cells), 0, -1) if self.cells[n - 1]), 0)
 
     @property
     def commented(self) -> bool:
@@ -72,7 +69,7 @@ def split_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
 
 
 def find_delimiter(path: Path, text: str, roles_named: Callable[[list[str]], int]) -> str:
-    """The one that gives the best header, or failing that the most regular rows of numbers."""
+    """The delimiter under which a header names most roles, else the one giving most numbers."""
     sample = text[:_SAMPLE_CHARACTERS]
 
     def merit(delimiter: str) -> tuple[int, int, int]:

@@ -30,7 +30,7 @@ class Layout:
 
 
 def read_table(path: Path, layout: Layout, settings: TableSettings | None = None) -> Table:
-    """Raises InputError, with the line and the column, for what cannot be read or told."""
+    """The table in a file. Raises InputError, with line and column, where it is unclear."""
     settings = settings or TableSettings()
     reader = _Reader(path, layout, settings)
     data = read_bytes(path)
@@ -40,11 +40,13 @@ def read_table(path: Path, layout: Layout, settings: TableSettings | None = None
     text, notices = decode(path, data, settings.encoding)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: over the limit of {MAX_ROWS:,} rows. Split the table.")
-    delimiter = find_delimiter(path, text, reader.roles_named)
+    delimiter = find_delimiter(path, text, lambda cells: len(reader.roles_in(cells)))
     return reader.table(list(split_rows(path, text, delimiter)), delimiter, list(notices))
 
 
 class _Reader:
+    """Finds the header, the data and the columns' roles among a file's rows."""
+
     def __init__(self, path: Path, layout: Layout, settings: TableSettings) -> None:
         self.path, self.layout, self.settings = path, layout, settings
         for role, _ in settings.columns:
@@ -55,16 +57,13 @@ class _Reader:
                 )
         self.by_name = [pair for pair in settings.columns if column_number(pair[1]) is None]
 
-    def roles_named(self, cells: list[str]) -> int:
-        return len(self._named(cells))
-
-    def _named(self, cells: list[str]) -> dict[str, list[int]]:
+    def roles_in(self, cells: list[str]) -> dict[str, list[int]]:
         return match_roles(cells[:MAX_COLUMNS], self.layout.roles, self.by_name)
 
     def pick_worksheet(self, sheets: dict[str, list[Row]]) -> list[Row]:
         def merit(name: str) -> tuple[int, bool]:
             top = [row.cells for row in sheets[name][:SAMPLE_ROWS]]
-            found = map(self._named, top)
+            found = map(self.roles_in, top)
             required = max((len(f.keys() & self.layout.required) for f in found), default=0)
             return required, any(map(is_data, top))
 
@@ -100,12 +99,12 @@ class _Reader:
         return Table(self.path, headings, cells, lines, columns, delimiter, decimal, notices)
 
     def _merit_as_header(self, row: Row) -> int:
-        named = self._named(row.cells)
+        named = self.roles_in(row.cells)
         complete = named.keys() >= set(self.layout.required)
         return len(named) if complete or (len(named) > 1 and not row.commented) else 0
 
     def _header_notices(self, header: Row, columns: dict[str, int]) -> Iterator[str]:
-        if not self._named(header.cells):
+        if not self.roles_in(header.cells):
             yield f"{self.path.name}: line {header.line} was taken for a header"
         # People keep notes in other columns, but a mistyped name should not pass unseen.
         for column, heading in enumerate(header.cells):
@@ -147,7 +146,7 @@ class _Reader:
 
 
 def _are_ids(cells: list[str]) -> bool:
-    """Words, or numbers that count up, which coordinates do not."""
+    """Whether a column holds ids: words, or numbers that count up as coordinates do not."""
     if not all(re.fullmatch(r"[+-]?[\d.,]{1,20}", cell) for cell in cells):
         return True
     counted = {int(cell) for cell in cells if cell.isdecimal()}

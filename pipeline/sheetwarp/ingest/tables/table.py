@@ -76,13 +76,13 @@ class Table:
         return np.array([value for value, _ in read], float), any(angle for _, angle in read)
 
     def flags(self, role: str, blank: bool) -> Array:
-        flags = []
+        flags = np.full(len(self.rows), blank)
         for row, cell in enumerate(self.texts(role)):
             try:
-                flags.append(parse_flag(cell) if cell else blank)
+                flags[row] = parse_flag(cell) if cell else blank
             except ValueError as error:
                 raise self.fault(row, role, f"{quoted(cell)} {error}. Write 1 or 0.") from None
-        return np.array(flags, bool)
+        return flags
 
     def value(self, row: int, role: str, axis: str | None = None) -> tuple[float, bool]:
         """One cell's number, and whether it is an angle, which it may be only with an `axis`."""
@@ -105,7 +105,7 @@ class Table:
         return InputError(f"{self.path}, line {self.lines[row]}, column {column}: {message}")
 
     def _decimal_for(self, row: int, role: str) -> Mark | None:
-        """What the column's other numbers show, or else the table's, or else its delimiter."""
+        """The decimal mark of the column's other numbers, else the table's, else by delimiter."""
         numeric = [column for other, column in self.columns.items() if other not in _LABELS]
         marks = self._marks_in([self.columns[role]]) or self._marks_in(numeric)
         if marks or self.delimiter != ",":

@@ -28,13 +28,10 @@ def read_worksheets(path: Path, data: bytes, wanted: str | None) -> dict[str, li
     import openpyxl
 
     try:
-        if (
-            sum(p.file_size for p in zipfile.ZipFile(io.BytesIO(data)).filelist)
-            > MAX_UNPACKED_BYTES
-        ):
+        members = zipfile.ZipFile(io.BytesIO(data)).filelist
+        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
             raise _too_large(path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions that it does not know
+        with warnings.catch_warnings(action="ignore"):  # of styles that it does not know
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             return {sheet.title: _rows(path, sheet) for sheet in _chosen(path, book, wanted)}
     except InputError:

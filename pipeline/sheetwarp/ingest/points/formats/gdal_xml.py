@@ -12,13 +12,25 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.points.point_file import PointFile, number_at
+from sheetwarp.ingest.points.point_file import PointFile, PointText, number_at
+from sheetwarp.ingest.text import read_text_leniently
 from sheetwarp.points import NO_POINTS, PointSet
 
+SIGNATURE = r"<(\?xml|!|\w+[^<>]*>\s*<)"
 
-def read_gdal_xml(path: Path, text: str) -> PointFile:
-    """May hold nothing but a CRS, or not even that."""
-    root = _parse(path, text)
+
+def read(file: PointText) -> PointFile:
+    if not len((found := read_gdal_xml(file.path)).points) and found.affine is None:
+        raise InputError(
+            f"{file.path}: this XML holds no GCPs, ArcGIS links or GeoTransform. "
+            "Name the VRT or .aux.xml that does, or a table."
+        )
+    return found
+
+
+def read_gdal_xml(path: Path) -> PointFile:
+    """The file's points or geotransform, and its CRS. An .aux.xml may hold none of these."""
+    root = _parse(path, read_text_leniently(path))
     crs = (root.findtext("SRS") or "").strip() or None
     if (gcps := root.find("GCPList")) is not None and len(gcps):
         found = _read_gcps(path, gcps)
@@ -56,13 +68,10 @@ def _parse(path: Path, text: str) -> Element:
 
 
 def _read_gcps(path: Path, gcps: Element) -> PointFile:
-    ids, rows = [], []
-    for n, gcp in enumerate(gcps.iter("GCP"), 1):
-        ids.append(gcp.get("Id") or str(n))
-        rows.append(
-            [number_at(path, f"GCP {n}", gcp.get(k, "")) for k in ("Pixel", "Line", "X", "Y")]
-        )
-    table = np.reshape(rows, (-1, 4))
+    listed = list(enumerate(gcps.iter("GCP"), 1))
+    ids, keys = [gcp.get("Id") or str(n) for n, gcp in listed], ("Pixel", "Line", "X", "Y")
+    numbers = [number_at(path, f"GCP {n}", gcp.get(key, "")) for n, gcp in listed for key in keys]
+    table = np.reshape(numbers, (-1, 4))
     crs = gcps.get("Projection") or None
     target = table[:, :1:-1] if _northing_first(gcps, crs) else table[:, 2:]
     return PointFile(PointSet.of(table[:, :2], target, ids), crs=crs)
@@ -70,10 +79,9 @@ def _read_gcps(path: Path, gcps: Element) -> PointFile:
 
 def _northing_first(gcps: Element, crs: str | None) -> bool:
     """Whether X follows a CRS whose first axis is the northing, as GDAL's API allows."""
-    if not gcps.get("dataAxisToSRSAxisMapping", "").startswith("1,2"):
-        return False
-    first_axis = re.findall(r'AXIS\["[^"]*",\s*(\w+)', crs or "")[:2]
-    return [direction.upper() for direction in first_axis] == ["NORTH", "EAST"]
+    axes = [direction.upper() for direction in re.findall(r'AXIS\["[^"]*",\s*(\w+)', crs or "")]
+    mapping = gcps.get("dataAxisToSRSAxisMapping", "")
+    return mapping.startswith("1,2") and axes[:2] == ["NORTH", "EAST"]
 
 
 def _pairs(path: Path, links: Element, name: str) -> Array:

@@ -9,12 +9,14 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config.settings import TableSettings
-from sheetwarp.ingest.points.point_file import PointFile, number_at
+from sheetwarp.ingest.points.point_file import PointFile, PointText, number_at
 from sheetwarp.points import PointSet
 
+SIGNATURE = r"\{|\[\s*[{\[]"
 
-def read_iiif(path: Path, text: str, settings: TableSettings) -> PointFile:
+
+def read(file: PointText) -> PointFile:
+    path, text, settings, _ = file
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -41,43 +43,38 @@ def _choose(path: Path, document: Any, number: int | None) -> Any:
 
 
 def _read_annotation(path: Path, annotation: Any) -> PointFile:
-    source, target = [], []
-    for number, feature in enumerate(annotation["body"]["features"], 1):
+    rows = []
+    for n, feature in enumerate(annotation["body"]["features"], 1):
         properties = feature["properties"]
         column, row = properties.get("resourceCoords") or properties["pixelCoords"]
         longitude, latitude = feature["geometry"]["coordinates"][:2]
-        source.append([number_at(path, f"feature {number}", v) for v in (column, row)])
-        target.append([number_at(path, f"feature {number}", v) for v in (longitude, latitude)])
+        rows += [number_at(path, f"feature {n}", v) for v in (column, row, longitude, latitude)]
+    source, target = np.hsplit(np.reshape(rows, (-1, 4)), 2)
     image = annotation.get("target")
     image = image if isinstance(image, dict) else {}
     svg = (image.get("selector") or {}).get("value", "")
-    size = _attributes(path, svg, "svg", "width", "height") or _size(path, image.get("source"))
+    size = _pair(path, _element(svg, "svg"), "width", "height")
+    size = size or _pair(path, image.get("source"), "width", "height")
     return PointFile(PointSet.of(source, target), crs="EPSG:4326", mask=_mask(path, svg), size=size)
 
 
-def _size(path: Path, source: Any) -> tuple[float, float] | None:
-    if not isinstance(source, dict) or not (source.get("width") and source.get("height")):
+def _element(svg: str, tag: str) -> dict[str, str]:
+    """The attributes of the first SVG element with this tag."""
+    found = re.search(rf"<{tag}\b[^<>]*", svg)
+    return dict(re.findall(r"""\s([\w:-]+)=["']([^"']*)""", found[0] if found else ""))
+
+
+def _pair(path: Path, owner: Any, x: str, y: str) -> tuple[float, float] | None:
+    if not (isinstance(owner, dict) and owner.get(x) and owner.get(y)):
         return None
-    return number_at(path, "width", source["width"]), number_at(path, "height", source["height"])
-
-
-def _attribute(svg: str, element: str, name: str) -> str | None:
-    found = re.search(rf"""<{element}\b[^<>]*?\s{name}=["']([^"']*)""", svg)
-    return found[1] if found else None
-
-
-def _attributes(path: Path, svg: str, element: str, *names: str) -> tuple[float, float] | None:
-    first, second = (_attribute(svg, element, name) for name in names)
-    if not (first and second):
-        return None
-    return number_at(path, "selector", first), number_at(path, "selector", second)
+    return number_at(path, x, owner[x]), number_at(path, y, owner[y])
 
 
 def _mask(path: Path, svg: str) -> Array | None:
-    if corners := _attribute(svg, "polygon", "points"):
+    if corners := _element(svg, "polygon").get("points"):
         numbers = [number_at(path, "selector", n) for n in re.findall(r"[^\s,]+", corners)]
         return np.reshape(numbers, (-1, 2))
-    if size := _attributes(path, svg, "rect", "width", "height"):
-        origin = _attributes(path, svg, "rect", "x", "y") or (0, 0)
+    if size := _pair(path, box := _element(svg, "rect"), "width", "height"):
+        origin = _pair(path, box, "x", "y") or (0, 0)
         return np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * size + origin
     return None

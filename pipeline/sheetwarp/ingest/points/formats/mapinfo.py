@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config.settings import TableSettings
-from sheetwarp.ingest.points.formats.gdal_crs import crs_described_by
-from sheetwarp.ingest.points.point_file import PointFile, number_at
+from sheetwarp.ingest.points.gdal_crs import crs_described_by
+from sheetwarp.ingest.points.point_file import PointFile, PointText, number_at
 from sheetwarp.ingest.text import quoted
 from sheetwarp.points import PointSet
 
+SIGNATURE = "(?i)!table"
 _PAIR = r"\(([^,()]*),([^,()]*)\)"
 _POINT = re.compile(rf'{_PAIR}\s*{_PAIR}\s*(?:Label\s*"([^"]*)")?', re.I)
 _ANY_POINTS = (
@@ -19,7 +19,8 @@ _ANY_POINTS = (
 _DATUMS_ON_WGS84 = ("0", "104", "157", "999", "9999")
 
 
-def read_mapinfo(path: Path, text: str, settings: TableSettings) -> PointFile:
+def read(file: PointText) -> PointFile:
+    path, text, settings, _ = file
     ids: list[str] = []
     rows = []
     for line, content in enumerate(text.split("\n"), 1):

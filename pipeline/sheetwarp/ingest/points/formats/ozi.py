@@ -8,13 +8,13 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config.settings import TableSettings
-from sheetwarp.ingest.points.formats.gdal_crs import IMAGE, crs_described_by
-from sheetwarp.ingest.points.point_file import PointFile, number_at
+from sheetwarp.ingest.points.gdal_crs import IMAGE, crs_described_by
+from sheetwarp.ingest.points.point_file import PointFile, PointText, number_at
 from sheetwarp.ingest.text import quoted
 from sheetwarp.points import PointSet
 
-_POINT_FIELDS = 17
+SIGNATURE = "OziExplorer Map Data File"
+_POINT_FIELDS = 17  # every line is padded to as many fields as a point has
 _CRS_LINES = ("Map Projection", "Point", "Projection Setup", "MMPLL")
 _UNPROJECTED = "Map Projection,Latitude/Longitude"
 
@@ -25,8 +25,7 @@ class _Record(NamedTuple):
     fields: list[str]
 
     def number(self, field: int) -> float:
-        text = self.fields[field] if field < len(self.fields) else ""
-        return number_at(self.path, f"line {self.line}", text)
+        return number_at(self.path, f"line {self.line}", self.fields[field])
 
     def angle(self, field: int) -> float:
         minutes = self.number(field + 1) if self.fields[field + 1] else 0
@@ -34,7 +33,8 @@ class _Record(NamedTuple):
         return sign * (abs(self.number(field)) + minutes / 60)
 
 
-def read_ozi(path: Path, text: str, settings: TableSettings) -> PointFile:
+def read(file: PointText) -> PointFile:
+    path, text, settings, _ = file
     lines = text.strip().split("\n")
     records = [
         _Record(path, n, [field.strip() for field in (line + "," * _POINT_FIELDS).split(",")])

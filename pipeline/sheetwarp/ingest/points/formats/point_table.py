@@ -1,26 +1,17 @@
 """Control points in a table: the native one, QGIS's, MapWarper's, ArcGIS's links or anyone's."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.ingest.config.settings import TableSettings
-from sheetwarp.ingest.points.point_file import Convention, PointFile
-from sheetwarp.ingest.tables.headers import (
-    EASTING,
-    ID,
-    LATITUDE,
-    LONGITUDE,
-    NORTHING,
-    Roles,
-    spellings,
-)
+from sheetwarp.ingest.points.point_file import Convention, PointFile, PointText
+from sheetwarp.ingest.tables.headers import EASTING, ID, LATITUDE, LONGITUDE, NORTHING, spellings
 from sheetwarp.ingest.tables.read import Layout, read_table
 from sheetwarp.ingest.tables.table import Table
 from sheetwarp.points import PointSet
 
+SIGNATURE = ""
 _SOURCE = "(source|src|from|old|pixels?|pix|px|image|img|scan|raster|resource|origen)"
 _TARGET = "(target|tgt|dst|dest|destination|to|new|map|world|geo|ground|ref|real|utm|crs|destino)"
 
@@ -32,7 +23,7 @@ def _either_order(side: str, axis: str) -> str:
 _X, _Y = f"x|{EASTING}|{LONGITUDE}", f"y|{NORTHING}|{LATITUDE}"
 # A local grid is the target of pixels but the source of a series' fit, and a bare x may be either.
 _EITHER_X, _EITHER_Y = (_either_order("(local|grid)", a) + f"|{a[0]}" for a in (_X, _Y))
-POINT_ROLES: Roles = {
+POINT_ROLES = {
     "id": ID,
     "source_x": (
         _either_order(_SOURCE, f"{_X}|col|column") + "|col|column|columna|pixel|px|sample|x1",
@@ -48,8 +39,8 @@ _COORDINATES = ("source_x", "source_y", "target_x", "target_y")
 _QGIS_ORDER = (("target_x", "1"), ("target_y", "2"), ("source_x", "3"), ("source_y", "4"))
 
 
-def read_point_table(path: Path, text: str, settings: TableSettings) -> PointFile:
-    """`text` is the file's content, in which QGIS's marks are looked for."""
+def read(file: PointText) -> PointFile:
+    path, text, settings, _ = file
     stated = re.match(r"\s*#CRS:(.*)", text)
     qgis = bool(stated or re.match(r'\s*"?mapX"?\W+mapY\W+(source|pixel)X', text))
     if stated and not settings.columns and not re.search("mapX", text, re.I):
@@ -70,10 +61,8 @@ def read_point_table(path: Path, text: str, settings: TableSettings) -> PointFil
     if degrees and names == ["x", "y", "lon", "lat"]:
         crs = "EPSG:4326"  # MapWarper's export
     convention: Convention = "qgis" if qgis else "table" if table.header else "bare"
-    native = not degrees and _is_native(table, text)
-    return PointFile(
-        points, convention, crs or None, degrees, native=native, notices=tuple(table.notices)
-    )
+    native, notices = not degrees and _is_native(table, text), tuple(table.notices)
+    return PointFile(points, convention, crs or None, degrees, native=native, notices=notices)
 
 
 def _weights(table: Table) -> Array | None:

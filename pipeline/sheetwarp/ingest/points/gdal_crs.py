@@ -2,7 +2,11 @@
 
 import io
 import secrets
-import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from sheetwarp.errors import SheetError
+from sheetwarp.ingest.scans.rasters import gdal_errors, warnings_as
 
 IMAGE = "blank.tif"
 
@@ -11,21 +15,19 @@ def crs_described_by(text: str, suffix: str) -> str | None:
     """WKT, or None if GDAL cannot tell. `text` must name no file but IMAGE."""
     import rasterio
     from PIL import Image
-    from rasterio._err import CPLE_BaseError
 
     blank = io.BytesIO()
     Image.new("L", (1, 1)).save(blank, "TIFF")
     folder = secrets.token_hex(8)
     with (
+        suppress(SheetError),
+        warnings_as("ignore"),
         rasterio.Env(),
-        warnings.catch_warnings(),
+        gdal_errors(Path(IMAGE)),
         rasterio.MemoryFile(blank.getvalue(), folder, IMAGE) as image,
         rasterio.MemoryFile(text.encode(), folder, IMAGE.replace(".tif", suffix)) as sidecar,
+        sidecar.open(driver="MAP") if suffix == ".map" else image.open() as dataset,
     ):
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        try:
-            with sidecar.open(driver="MAP") if suffix == ".map" else image.open() as dataset:
-                crs = dataset.crs or dataset.gcps[1]
-        except (rasterio.errors.RasterioError, CPLE_BaseError, ValueError):
-            return None
+        crs = dataset.crs or dataset.gcps[1]
         return crs.to_wkt() if crs and (crs.is_projected or crs.is_geographic) else None
+    return None

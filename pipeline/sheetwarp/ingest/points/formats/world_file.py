@@ -7,20 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from sheetwarp.ingest.points.formats.gdal_xml import read_gdal_xml
-from sheetwarp.ingest.points.point_file import PointFile, number_at
+from sheetwarp.ingest.points.point_file import PointFile, PointText, number_at
 from sheetwarp.ingest.scans.rasters import open_raster, stored_affine
 from sheetwarp.ingest.scans.sidecars import aux_files, projection_files, world_files
 from sheetwarp.ingest.text import read_text_leniently
 from sheetwarp.points import NO_POINTS, PointSet
 
-_WORLD_FILE = re.compile(r"\s*(?:[+-]?[.,]?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?[ \t]*(?:\n\s*|$)){6}")
+SIGNATURE = r"\s*(?:[+-]?[.,]?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?[ \t]*(?:\n\s*|$)){6}\Z"
 
 
-def is_world_file(text: str) -> bool:
-    return len(text) < 2000 and _WORLD_FILE.fullmatch(text) is not None
+def read(file: PointText) -> PointFile:
+    return _world_file(file.path, file.text, file.scan)
 
 
-def read_world_file(path: Path, text: str, image: Path | None) -> PointFile:
+def _world_file(path: Path, text: str, image: Path | None) -> PointFile:
     a, d, b, e, x, y = (number_at(path, f"number {n}", v) for n, v in enumerate(text.split(), 1))
     # It gives the centre of the first pixel.
     affine = np.array([[a, b, x - (a + b) / 2], [d, e, y - (d + e) / 2]])
@@ -30,8 +30,7 @@ def read_world_file(path: Path, text: str, image: Path | None) -> PointFile:
 def read_georeferencing(image: Path) -> PointFile | None:
     """From its .aux.xml, else the image itself, else its world file: GDAL's order."""
     for aux in aux_files(image):
-        found = read_gdal_xml(aux, read_text_leniently(aux))
-        if len(found.points) or found.affine is not None:
+        if len((found := read_gdal_xml(aux)).points) or found.affine is not None:
             return found
     with open_raster(image) as dataset:
         size = (dataset.width, dataset.height)
@@ -45,8 +44,8 @@ def read_georeferencing(image: Path) -> PointFile | None:
         if (affine := stored_affine(dataset)) is not None:
             return PointFile(NO_POINTS, crs=wkt, size=size, affine=affine)
     for world in world_files(image):
-        if is_world_file(text := read_text_leniently(world)):
-            return replace(read_world_file(world, text, image), size=size)
+        if re.match(SIGNATURE, text := read_text_leniently(world)[:2000]):
+            return replace(_world_file(world, text, image), size=size)
     return None
 
 
@@ -54,5 +53,5 @@ def _crs_beside(path: Path, image: Path | None) -> str | None:
     for prj in projection_files(path):
         return read_text_leniently(prj).strip() or None
     for aux in aux_files(image) if image else ():
-        return read_gdal_xml(aux, read_text_leniently(aux)).crs
+        return read_gdal_xml(aux).crs
     return None
