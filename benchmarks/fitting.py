@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from harness import print_head, print_row
-from sheetwarp.fit.names import INTERPOLATING
+from sheetwarp.fit.models.registry import INTERPOLATING
 from sheetwarp.fit.plane import fit_plane
 from sheetwarp.fit.summary import summarise
 

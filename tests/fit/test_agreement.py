@@ -13,8 +13,7 @@ from scipy.interpolate import LinearNDInterpolator
 from scipy.optimize import curve_fit
 
 from sheetwarp.fit.chain import Chain
-from sheetwarp.fit.names import PLANE_DEFAULTS
-from sheetwarp.fit.solve import solve_model
+from sheetwarp.fit.models.registry import PLANE_DEFAULTS, solve_model
 from support import fitting
 from support.fitting import bent_sheet, fitted, lattice, table
 from support.shared import shared

@@ -8,7 +8,7 @@ from scipy.stats import f
 
 from sheetwarp.errors import FitError
 from sheetwarp.fit.accuracy import distance_outside, predicted_error
-from sheetwarp.fit.names import INTERPOLATING, PLANE_MODELS
+from sheetwarp.fit.models.registry import INTERPOLATING, PLANE_MODELS
 from sheetwarp.fit.plane import fit_plane
 from sheetwarp.points import PointSet
 from support.fitting import bent_sheet, fitted, lattice, named

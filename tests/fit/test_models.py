@@ -10,9 +10,15 @@ from scipy.spatial import ConvexHull
 
 from sheetwarp.errors import FitError, InputError
 from sheetwarp.fit.candidate import Candidate
-from sheetwarp.fit.names import CONFORMAL, INTERPOLATING, PLANE_DEFAULTS, PLANE_MODELS
+from sheetwarp.fit.models.registry import (
+    CONFORMAL,
+    INTERPOLATING,
+    PLANE_DEFAULTS,
+    PLANE_MODELS,
+    plane_model,
+    solve_model,
+)
 from sheetwarp.fit.plane import fit_plane
-from sheetwarp.fit.solve import plane_model, solve_model
 from sheetwarp.points import PointSet
 from support.fitting import bent_sheet, fitted, lattice
 from support.simulation import SHEET
@@ -84,7 +90,7 @@ def test_parameters_mean_what_the_manual_says(model, mirrored):
     summary = fitted(points, models=[model])
     a, b = np.reshape([row["value"] for row in summary["parameters"]], (2, -1))
     x, y = points.source.T
-    if model in ("similarity", *CONFORMAL):
+    if model in CONFORMAL:
         placed = np.polyval((a + 1j * b)[::-1], x + (-1j if mirrored else 1j) * y)
     else:
         terms = [x**0, x, y, x * y, x**2, y**2, x**2 * y, x * y**2, x**3, y**3]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import f
 
-from sheetwarp.fit.names import INTERPOLATING
+from sheetwarp.fit.models.registry import INTERPOLATING
 from sheetwarp.fit.plane import fit_plane
 from sheetwarp.points import PointSet
 from support.fitting import PAPERS_MODELS, bent_sheet, fitted, lattice, outlier_ids

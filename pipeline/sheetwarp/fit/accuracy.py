@@ -1,4 +1,4 @@
-"""What a plane fit says about places between its points."""
+"""The predicted error of a plane fit, and its scale, rotation and shear."""
 
 import math
 from typing import TypedDict
@@ -40,7 +40,7 @@ def predicted_error(fit: Fit, source: Array) -> Array | None:
 
 
 def _squared_radius(candidate: Candidate, source: Array) -> Array:
-    """Of the 95 % circle, if the candidate's model is the true one."""
+    """The squared 95 % radius at N places, if the candidate's model is the true one."""
     assert candidate.estimate
     spread = propagate(candidate.estimate.design(source), candidate.estimate.cofactor)
     # Twice the 95 % point of F(2, freedom), times sigma0², which is itself only an estimate.

@@ -11,7 +11,7 @@ from sheetwarp.errors import FitError
 from sheetwarp.fit.candidate import Candidate
 from sheetwarp.fit.model import Transform
 from sheetwarp.fit.outliers import check_outliers
-from sheetwarp.fit.ranking import Contest, Ranking, rank
+from sheetwarp.fit.ranking import ModelSet, Ranking, rank
 from sheetwarp.fit.screening import find_outliers
 from sheetwarp.points import PointSet
 
@@ -20,11 +20,11 @@ OutlierPolicy = Literal["flag", "drop"]
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A chosen model, fitted, with all that led to it. Masks run over the points as given."""
+    """A chosen model, with its rivals and its points. Masks run over the points as given."""
 
     chosen: Candidate
     reason: str
-    contest: Contest
+    model_set: ModelSet
     ranking: Ranking
     tolerance: float | None
     control: PointSet
@@ -66,22 +66,22 @@ class Fit:
 
 
 def adjust(
-    contest: Contest,
+    model_set: ModelSet,
     control: PointSet,
     check: PointSet,
     tolerance: float | None = None,
     outliers: OutlierPolicy = "flag",
-    screen: Contest | None = None,
+    screen: ModelSet | None = None,
 ) -> Fit:
-    """`screen` names the models that look for outliers, where the contest's own cannot."""
+    """Choose and fit a model. `screen` holds the models that look for outliers, if others."""
     active = control.enabled & (control.weights > 0)
     blunders = np.zeros(len(control), bool)
-    blunders[active] = find_outliers(screen or contest, control[active], tolerance)
+    blunders[active] = find_outliers(screen or model_set, control[active], tolerance)
     clean = active & ~blunders
     used = clean if outliers == "drop" else active
     # The choice is made without the outliers, even when they stay in the fit.
     try:
-        ranking = rank(contest, control[clean])
+        ranking = rank(model_set, control[clean])
     except FitError as why:
         if not blunders.any():
             raise
@@ -92,11 +92,11 @@ def adjust(
 
     if flagged := control[used & blunders].ids:
         ranking, chosen, reason = _choose_and_refit(
-            contest, ranking, control[used], flagged, counted, tolerance
+            model_set, ranking, control[used], flagged, counted, tolerance
         )
     else:
         chosen, reason = _choose(ranking, counted, tolerance)
-    if len(contest.models) == 1:
+    if len(model_set.models) == 1:
         reason = f"{chosen.name} is the only model named."
         ranking = Ranking([chosen], {chosen.name: chosen}, {}, ranking.by_aicc)
     elif blunders.any():
@@ -105,11 +105,11 @@ def adjust(
         reason += " With the outliers in, the fit misses the tolerance: correct or drop them."
     if chosen.estimate and len(chosen.points) < 5:
         reason += " " + _how_little_is_checked(chosen, counted)
-    return Fit(chosen, reason, contest, ranking, tolerance, control, used, blunders, check, far)
+    return Fit(chosen, reason, model_set, ranking, tolerance, control, used, blunders, check, far)
 
 
 def _choose_and_refit(
-    contest: Contest,
+    model_set: ModelSet,
     ranking: Ranking,
     points: PointSet,
     flagged: tuple[str, ...],
@@ -121,7 +121,7 @@ def _choose_and_refit(
         choice, reason = _choose(ranking, check, tolerance)
         try:
             refit = Candidate.of(choice.model, points)
-            defect = contest.defect(refit)
+            defect = model_set.defect(refit)
         except FitError as why:
             defect = str(why)
         if not defect:

@@ -50,7 +50,7 @@ class Candidate:
         return self.points.target.size - len(self.estimate.names) if self.estimate else 0
 
     def misses(self, points: PointSet) -> Array:
-        """Fitted minus given."""
+        """N×D residuals at any points: fitted minus given."""
         if not len(points):
             return np.empty((0, self.points.target.shape[1]))
         return self.solution.transform(points.source) - points.target

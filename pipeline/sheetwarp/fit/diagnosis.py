@@ -9,8 +9,7 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.fit.accuracy import slope_at_centre
 from sheetwarp.fit.adjustment import Fit
-from sheetwarp.fit.numeric import normalisation, thinness
-from sheetwarp.fit.solve import ON_A_LINE
+from sheetwarp.fit.numeric import ON_A_LINE, normalisation, thinness
 from sheetwarp.points import PointSet
 
 _MOST_NAMED = 5

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 from sheetwarp.arrays import Array
 from sheetwarp.points import PointSet
+
+# One step of a saved fit as JSON: its "type", and all that rebuilds it.
+SavedStep = dict[str, Any]
 
 
 class Transform(Protocol):
@@ -15,11 +18,17 @@ class Transform(Protocol):
 
     def inverse(self, points: Array) -> Array: ...
 
-    def to_json(self) -> dict[str, Any]:
-        """All that rebuilds it, under a "type" that `run.saved_fit` knows."""
+    def to_json(self) -> SavedStep: ...
 
     def proj_step(self) -> str | None:
         """The same mapping as steps of a PROJ pipeline, if PROJ can carry it."""
+
+
+class SavedTransform(Transform, Protocol):
+    TYPE: ClassVar[str]  # the "type" of its saved step
+
+    @classmethod
+    def from_json(cls, saved: SavedStep) -> Transform: ...
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,8 @@ from sheetwarp.arrays import Array, Mapping2D
 _MAX_STEPS = 40
 # In median distances from the middle of the points.
 _STRAY = 20
+# A cloud of points whose `thinness` is below this is a line with measuring noise on it.
+ON_A_LINE = 1e-3
 
 
 def jacobian(mapping: Mapping2D, points: Array, step: float) -> Array:

@@ -45,30 +45,30 @@ def suspects(candidate: Candidate, tolerance: float | None) -> Array:
         trials = math.comb(len(kept) + passed, min(passed + 1, 3))
         kept = np.delete(kept, worst)
         passed += 1
-        chance = _chance(gains[worst], variance, np.delete(residuals, worst, axis=0), freedom)
-        if chance * trials < SIGNIFICANCE and miss > (tolerance or 0):
+        p = _f_test(gains[worst], variance, np.delete(residuals, worst, axis=0), freedom)
+        if p * trials < SIGNIFICANCE and miss > (tolerance or 0):
             found[:] = True
             found[kept] = False
             passed = 0
     return found
 
 
-def chances(clean: Candidate, accused: PointSet, tolerance: float | None) -> Array:
-    """For each accused point, how often the worst of so many good points would miss as far.
+def p_values(clean: Candidate, suspected: PointSet, tolerance: float | None) -> Array:
+    """For each suspect, the probability that the worst of the good points would miss as far.
 
-    It is 1 within the tolerance. Their weights are on the scale of the clean fit's.
+    `clean` is the fit without the suspects, whose weights are on its scale. 1 within the tolerance.
     """
     if not clean.estimate or clean.sigma0 is None:
-        return np.ones(len(accused))
+        return np.ones(len(suspected))
     variance = max(clean.sigma0, clean.noise) ** 2
-    misses = clean.misses(accused)
+    misses = clean.misses(suspected)
     dimensions = misses.shape[1]
-    spread = propagate(clean.estimate.design(accused.source), clean.estimate.cofactor)
-    spread = np.nan_to_num(spread) + np.eye(dimensions) / accused.weights[:, None, None]
+    spread = propagate(clean.estimate.design(suspected.source), clean.estimate.cofactor)
+    spread = np.nan_to_num(spread) + np.eye(dimensions) / suspected.weights[:, None, None]
     gains = (misses * np.linalg.solve(spread, misses[..., None])[..., 0]).sum(axis=1)
-    chance = _chance(gains, variance, clean.residuals, clean.redundancy) * (len(clean.points) + 1)
-    # A point that the clean fit cannot even place is no accident.
-    return np.where(np.linalg.norm(misses, axis=1) <= (tolerance or 0), 1, np.nan_to_num(chance))
+    p = _f_test(gains, variance, clean.residuals, clean.redundancy) * (len(clean.points) + 1)
+    # A point that the clean fit cannot map at all (NaN) is an outlier.
+    return np.where(np.linalg.norm(misses, axis=1) <= (tolerance or 0), 1, np.nan_to_num(p))
 
 
 def check_outliers(
@@ -83,7 +83,7 @@ def check_outliers(
     return far & (2 * passing > len(check) - 1)
 
 
-def _chance(gain: Array, variance: float, others: Array, freedom: int) -> Array:
+def _f_test(gain: Array, variance: float, others: Array, freedom: int) -> Array:
     """The F test's p: how often chance alone lets one point cost `gain` of the RSS."""
     from scipy.special import fdtrc
 

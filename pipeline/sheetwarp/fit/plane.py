@@ -13,10 +13,9 @@ from sheetwarp.fit.candidate import Candidate
 from sheetwarp.fit.diagnosis import diagnose, on_two_lines
 from sheetwarp.fit.least_squares import propagate
 from sheetwarp.fit.model import Interpolation
-from sheetwarp.fit.names import INTERPOLATING, PIXEL_DEFAULTS, PLANE_DEFAULTS
+from sheetwarp.fit.models.registry import INTERPOLATING, PIXEL_DEFAULTS, PLANE_DEFAULTS, plane_model
 from sheetwarp.fit.numeric import determinant, jacobian
-from sheetwarp.fit.ranking import Contest
-from sheetwarp.fit.solve import plane_model
+from sheetwarp.fit.ranking import ModelSet
 from sheetwarp.points import NO_POINTS, PointSet
 
 # A model that multiplies the points' noise by more than this somewhere is not determined there.
@@ -51,8 +50,8 @@ def fit_plane(
         if unusable := points[~(np.abs(numbers) < _LARGEST).all(axis=1)].ids:
             raise FitError(f"point {unusable[0]} holds a value that is no usable number")
 
-    def contest(among: Sequence[str]) -> Contest:
-        return Contest(
+    def model_set(among: Sequence[str]) -> ModelSet:
+        return ModelSet(
             [plane_model(name, from_pixels) for name in among],
             partial(_defect, extent),
             partial(_by_count, frame_corners),
@@ -62,7 +61,7 @@ def fit_plane(
     screening = [name for name in names if name not in INTERPOLATING]
     if len(screening) < len(names):
         screening = list(dict.fromkeys([*screening, *PIXEL_DEFAULTS]))
-    fit = adjust(contest(names), control, check, tolerance, outliers, contest(screening))
+    fit = adjust(model_set(names), control, check, tolerance, outliers, model_set(screening))
     return replace(fit, warnings=tuple(diagnose(fit, from_pixels)))
 
 
@@ -74,7 +73,7 @@ def quadrilateral_samples(corners: Array) -> Array:
 
 
 def _box_around(points: Array) -> Array:
-    """Samples between the points: the lattice of their box, drawn in to their reach."""
+    """Places between the points: a lattice over the inner 70 % of their box, and the points."""
     centre = points.mean(axis=0)
     axes = np.linalg.svd(points - centre, full_matrices=False)[2]
     turned = (points - centre) @ axes.T

@@ -11,8 +11,8 @@ from sheetwarp.points import PointSet
 
 
 @dataclass(frozen=True)
-class Contest:
-    """The models that compete, and the rules that are particular to their kind."""
+class ModelSet:
+    """The models to choose among, and the rules that are particular to their kind."""
 
     models: Sequence[Model]
     # Why a candidate that could be solved must not be used, if there is a reason.
@@ -20,9 +20,9 @@ class Contest:
     # The models to take, in order of preference, for points too few for AICc; else empty.
     by_count: Callable[[PointSet], Sequence[str]] = lambda points: ()
 
-    def lenient(self) -> "Contest":
+    def allowing_defects(self) -> "ModelSet":
         """For points that may hold a blunder, which can make every model fold."""
-        return Contest(self.models, by_count=self.by_count)
+        return ModelSet(self.models, by_count=self.by_count)
 
 
 @dataclass(frozen=True)
@@ -37,23 +37,24 @@ class Ranking:
         return Ranking(rest, self.solved, self.rejected | {name: why}, self.by_aicc)
 
 
-def rank(contest: Contest, points: PointSet) -> Ranking:
+def rank(model_set: ModelSet, points: PointSet) -> Ranking:
+    """By AICc; interpolating models by leave-one-out error. Raises FitError if none fits."""
     solved: dict[str, Candidate] = {}
     rejected: dict[str, str] = {}
-    for model in contest.models:
+    for model in model_set.models:
         try:
             solved[model.name] = candidate = Candidate.of(model, points)
         except FitError as why:
             rejected[model.name] = str(why)
             continue
-        if defect := contest.defect(candidate):
+        if defect := model_set.defect(candidate):
             rejected[model.name] = defect
     usable = [candidate for name, candidate in solved.items() if name not in rejected]
     if not usable:
         reasons = "; ".join(f"{name}: {why}" for name, why in list(rejected.items())[:3])
         raise FitError(f"no model fits the {len(points)} control points ({reasons})")
 
-    preferred = [c for name in contest.by_count(points) for c in usable if c.name == name]
+    preferred = [c for name in model_set.by_count(points) for c in usable if c.name == name]
     if preferred:
         return Ranking(preferred[:1], solved, rejected, by_aicc=False)
     # Rounded, so that the simpler of two models that tie stays first.

@@ -103,7 +103,7 @@ def summarise(fit: Fit) -> FitSummary:
         check_95=RADIAL_95 * radial if is_plane and radial is not None else None,
         geometry=plain_geometry(fit) if is_plane else None,
         warnings=list(fit.warnings),
-        candidates=[_candidate(fit, model.name) for model in fit.contest.models],
+        candidates=[_candidate(fit, model.name) for model in fit.model_set.models],
         parameters=_parameters(chosen, covariance),
         covariance=plain(covariance),
         points=_points(fit, "control", fit.control, fit.outliers, fit.used)

@@ -10,8 +10,7 @@ import numpy as np
 from sheetwarp.errors import FitError, InputError
 from sheetwarp.fit.accuracy import slope_at_centre
 from sheetwarp.fit.adjustment import OutlierPolicy
-from sheetwarp.fit.numeric import thinness
-from sheetwarp.fit.solve import ON_A_LINE
+from sheetwarp.fit.numeric import ON_A_LINE, thinness
 from sheetwarp.geodesy.crs import WGS84
 from sheetwarp.geodesy.plane import Plane
 from sheetwarp.ingest.config.settings import TableSettings

@@ -8,11 +8,8 @@ from typing import Any, Literal
 
 from sheetwarp.errors import InputError
 from sheetwarp.fit.chain import Chain
-from sheetwarp.fit.model import Transform
-from sheetwarp.fit.models.piecewise import PiecewiseAffine
-from sheetwarp.fit.models.polynomial import Polynomial
-from sheetwarp.fit.models.projective import Projective
-from sheetwarp.fit.models.spline import ThinPlateSpline
+from sheetwarp.fit.model import SavedStep, Transform
+from sheetwarp.fit.models.registry import STEP_READERS
 from sheetwarp.geodesy.crs import ProjOperation, parse_crs
 from sheetwarp.geodesy.datum import DatumChange, DatumStep
 from sheetwarp.geodesy.ellipsoids import WGS84
@@ -22,11 +19,8 @@ from sheetwarp.geodesy.shifts import shift_from_json
 
 FORMAT = "sheetwarp-fit"
 VERSION = 1
-_STEP_READERS: dict[str, Callable[[dict[str, Any]], Transform]] = {
-    "polynomial": Polynomial.from_json,
-    "projective": Projective.from_json,
-    "thin_plate_spline": ThinPlateSpline.from_json,
-    "piecewise_affine": PiecewiseAffine.from_json,
+_STEP_READERS: dict[str, Callable[[SavedStep], Transform]] = {
+    **STEP_READERS,
     "proj": ProjOperation.from_json,
     "web_mercator": lambda saved: WebMercator(),
     "helmert": shift_from_json,
@@ -60,7 +54,7 @@ class SavedFit:
         return json.dumps(saved, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def read_chain(steps: list[dict[str, Any]]) -> Chain:
+def read_chain(steps: list[SavedStep]) -> Chain:
     return Chain(tuple(_STEP_READERS[step["type"]](step) for step in steps))
 
 

@@ -11,8 +11,8 @@ from shapely import Geometry
 from sheetwarp.arrays import Array
 from sheetwarp.errors import FitError, InputError, SheetError
 from sheetwarp.fit.chain import Chain
+from sheetwarp.fit.models.registry import solve_model
 from sheetwarp.fit.plane import quadrilateral_samples
-from sheetwarp.fit.solve import solve_model
 from sheetwarp.geodesy.crs import parse_crs
 from sheetwarp.geodesy.mercator import HALF_WORLD, WebMercator
 from sheetwarp.place.control_points import StartingPoints

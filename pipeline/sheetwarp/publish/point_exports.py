@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from sheetwarp.arrays import Array
+from sheetwarp.fit.models.registry import solve_model
 from sheetwarp.fit.plane import quadrilateral_samples
-from sheetwarp.fit.solve import solve_model
 from sheetwarp.geodesy.mercator import WebMercator
 from sheetwarp.warp.outline import corners, polygons
 from sheetwarp.warp.placement import Placement

@@ -11,7 +11,7 @@ from sheetwarp.errors import FitError, InputError
 from sheetwarp.fit.adjustment import Fit, OutlierPolicy, adjust
 from sheetwarp.fit.candidate import rmse
 from sheetwarp.fit.chain import Chain
-from sheetwarp.fit.ranking import Contest
+from sheetwarp.fit.ranking import ModelSet
 from sheetwarp.fit.summary import plain, summarise
 from sheetwarp.geodesy.datum import DatumChange
 from sheetwarp.geodesy.datum_models import DATUM_MODELS, UNITS, datum_model
@@ -51,7 +51,7 @@ def fit_datum(
         for name in (source_ellipsoid, target_ellipsoid)
     )
     named = (datum_model(name, source or WGS84) for name in models or DATUM_MODELS)
-    contest = Contest(list({model.name: model for model in named}.values()))
+    model_set = ModelSet(list({model.name: model for model in named}.values()))
     control = read_datum_points(Path(points), source, target, angles, table)
     checked = replace(control, points=control.points[np.arange(0)], notices=())
     if check is not None:
@@ -59,7 +59,7 @@ def fit_datum(
     if not control.points.enabled.any():
         raise InputError(f"{points}: every point is disabled. Set `enabled` to 1 for some.")
     try:
-        fit = adjust(contest, control.points, checked.points, tolerance, outliers)
+        fit = adjust(model_set, control.points, checked.points, tolerance, outliers)
     except FitError as why:
         raise InputError(f"{points}: {why}. Add points, or name a simpler model.") from None
     fit = replace(fit, warnings=(*control.notices, *checked.notices, *_doubts(fit)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from sheetwarp.arrays import Array, Mapping2D
 from sheetwarp.errors import InputError
-from sheetwarp.fit.names import CONFORMAL
+from sheetwarp.fit.models.registry import CONFORMAL
 from sheetwarp.fit.numeric import determinant, jacobian
 from sheetwarp.geodesy.crs import parse_crs
 from sheetwarp.geodesy.datum import DatumChange
@@ -104,7 +104,7 @@ def _transform_table(way: _Way, source: Path, output: Path, options: MoveOptions
     if is_in_gon and not options.angles and start.kind == "geographic":
         notices.append("Angles are taken in gon, as the fit's were. For degrees add --angles deg.")
     figures = None
-    is_conformal = way.saved.kind == "plane" and summary.get("model") in ("similarity", *CONFORMAL)
+    is_conformal = way.saved.kind == "plane" and summary.get("model") in CONFORMAL
     if is_conformal and "geographic" not in (start.kind, end.kind):
         figures = _scale_and_convergence(mapping, positions)
     return table.write(output, mapping(positions), end, usual, figures).noting(notices)

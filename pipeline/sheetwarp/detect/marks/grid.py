@@ -12,8 +12,8 @@ from sheetwarp.detect.marks.sites import crossings, frame_corners, frame_ring, t
 from sheetwarp.detect.neatline.boxes import Box
 from sheetwarp.detect.pictures import Refusal
 from sheetwarp.detect.records import CORNER_IDS, Layout
+from sheetwarp.fit.models.registry import solve_model
 from sheetwarp.fit.plane import fit_plane
-from sheetwarp.fit.solve import solve_model
 from sheetwarp.pixels import Pixels
 from sheetwarp.points import PointSet
 

@@ -6,14 +6,14 @@ continuous everywhere, fades to that fit outside the points, and is that fit bey
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.fit.model import Interpolation, Transform
+from sheetwarp.fit.model import Interpolation, SavedStep, Transform
 from sheetwarp.fit.models.polynomial import Polynomial
-from sheetwarp.fit.models.polynomial_models import RealModel
+from sheetwarp.fit.models.polynomial_models import solve_real
 from sheetwarp.fit.numeric import determinant
 from sheetwarp.points import PointSet
 
@@ -26,6 +26,7 @@ _SQUASHED = 0.5
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseAffine:
+    TYPE: ClassVar = "piecewise_affine"
     overall: Transform
     source: Array
     target: Array
@@ -68,16 +69,16 @@ class PiecewiseAffine:
         result[pending] = np.nan
         return result
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> SavedStep:
         return {
-            "type": "piecewise_affine",
+            "type": self.TYPE,
             "overall": self.overall.to_json(),
             "source": self.source.tolist(),
             "target": self.target.tolist(),
         }
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "PiecewiseAffine":
+    def from_json(cls, saved: SavedStep) -> "PiecewiseAffine":
         source = np.array(saved["source"], float).reshape(-1, 2)
         target = np.array(saved["target"], float).reshape(source.shape)
         return cls(Polynomial.from_json(saved["overall"]), source, target)
@@ -86,24 +87,21 @@ class PiecewiseAffine:
         return None
 
 
-class PiecewiseModel:
-    name = "piecewise_affine"
-
-    def solve(self, points: PointSet) -> Interpolation:
-        overall = RealModel("affine", 3).solve(points).transform
-        centre = points.source.mean(axis=0)
-        radius = np.linalg.norm(points.source - centre, axis=1).max()
-        angles = np.linspace(0, 2 * np.pi, _ANCHORS, endpoint=False)
-        circle = radius * np.column_stack([np.cos(angles), np.sin(angles)])
-        for distance in _RING_DISTANCES:
-            ring = centre + distance * circle
-            transform = PiecewiseAffine(
-                overall, np.vstack([points.source, ring]), np.vstack([points.target, overall(ring)])
-            )
-            if transform.area_ratios().min() > _SQUASHED:
-                break
-        folded = bool(transform.area_ratios().min() <= 1e-6)
-        return Interpolation(transform, _left_out(transform, points), folded)
+def solve_piecewise(points: PointSet) -> Interpolation:
+    overall = solve_real(3, points).transform
+    centre = points.source.mean(axis=0)
+    radius = np.linalg.norm(points.source - centre, axis=1).max()
+    angles = np.linspace(0, 2 * np.pi, _ANCHORS, endpoint=False)
+    circle = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    for distance in _RING_DISTANCES:
+        ring = centre + distance * circle
+        transform = PiecewiseAffine(
+            overall, np.vstack([points.source, ring]), np.vstack([points.target, overall(ring)])
+        )
+        if transform.area_ratios().min() > _SQUASHED:
+            break
+    folded = bool(transform.area_ratios().min() <= 1e-6)
+    return Interpolation(transform, _left_out(transform, points), folded)
 
 
 def _left_out(transform: PiecewiseAffine, points: PointSet) -> Array:

@@ -1,11 +1,12 @@
 """A plane polynomial: the form that similarity, affine, bilinear and conformal fits all take."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
 from sheetwarp.arrays import Array
+from sheetwarp.fit.model import SavedStep
 from sheetwarp.fit.numeric import invert
 
 
@@ -21,6 +22,7 @@ def monomials(points: Array, powers: Array) -> Array:
 class Polynomial:
     """offset + Σ coefficient · uⁱvʲ, where (u, v) = (point − centre) / scale."""
 
+    TYPE: ClassVar = "polynomial"
     centre: Array
     scale: Array
     offset: Array
@@ -43,11 +45,11 @@ class Polynomial:
         ]
         return monomials(unit, self.powers) @ self.coefficients, np.stack(slopes, axis=2)
 
-    def to_json(self) -> dict[str, Any]:
-        return {"type": "polynomial"} | {key: value.tolist() for key, value in vars(self).items()}
+    def to_json(self) -> SavedStep:
+        return {"type": self.TYPE} | {key: value.tolist() for key, value in vars(self).items()}
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "Polynomial":
+    def from_json(cls, saved: SavedStep) -> "Polynomial":
         return cls(
             np.array(saved["centre"], float).reshape(2),
             np.array(saved["scale"], float).reshape(2),

@@ -1,13 +1,13 @@
 """The thin-plate spline: the smoothest surface through every point."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import FitError
-from sheetwarp.fit.model import Interpolation
+from sheetwarp.fit.model import Interpolation, SavedStep
 from sheetwarp.fit.numeric import determinant, invert, normalisation
 from sheetwarp.points import PointSet
 
@@ -20,6 +20,7 @@ MAX_KNOTS = 5000
 class ThinPlateSpline:
     """Far from its knots it tends to an affine mapping."""
 
+    TYPE: ClassVar = "thin_plate_spline"
     centre: Array
     radius: float
     offset: Array
@@ -55,12 +56,12 @@ class ThinPlateSpline:
             slope[part, :, 1] += (rate * dv) @ bends
         return value, slope
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> SavedStep:
         fields = {key: np.asarray(value).tolist() for key, value in vars(self).items()}
-        return {"type": "thin_plate_spline"} | fields
+        return {"type": self.TYPE} | fields
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "ThinPlateSpline":
+    def from_json(cls, saved: SavedStep) -> "ThinPlateSpline":
         return cls(
             np.array(saved["centre"], float).reshape(2),
             float(saved["radius"]),
@@ -73,25 +74,22 @@ class ThinPlateSpline:
         return None
 
 
-class SplineModel:
-    name = "thin_plate_spline"
-
-    def solve(self, points: PointSet) -> Interpolation:
-        count = len(points)
-        if count > MAX_KNOTS:
-            raise FitError(f"takes at most {MAX_KNOTS} points; piecewise_affine takes more")
-        centre, radius = normalisation(points.source)
-        offset = points.target.mean(axis=0)
-        knots = (points.source - centre) / radius
-        affine = np.column_stack([np.ones(count), knots])
-        system = np.block([[_kernel(knots, knots)[2], affine], [affine.T, np.zeros((3, 3))]])
-        wanted = np.vstack([points.target - offset, np.zeros((3, 2))])
-        coefficients = np.linalg.solve(system, wanted)
-        # Rippa's identity gives every left-out residual from this one system.
-        diagonal = np.diag(np.linalg.inv(system))[:count, None]
-        left_out = -coefficients[:count] / np.where(diagonal > 1e-12, diagonal, np.nan)
-        spline = ThinPlateSpline(centre, radius, offset, knots, coefficients)
-        return Interpolation(spline, left_out, spline.folds_near_knots())
+def solve_spline(points: PointSet) -> Interpolation:
+    count = len(points)
+    if count > MAX_KNOTS:
+        raise FitError(f"takes at most {MAX_KNOTS} points; piecewise_affine takes more")
+    centre, radius = normalisation(points.source)
+    offset = points.target.mean(axis=0)
+    knots = (points.source - centre) / radius
+    affine = np.column_stack([np.ones(count), knots])
+    system = np.block([[_kernel(knots, knots)[2], affine], [affine.T, np.zeros((3, 3))]])
+    wanted = np.vstack([points.target - offset, np.zeros((3, 2))])
+    coefficients = np.linalg.solve(system, wanted)
+    # Rippa's identity gives every left-out residual from this one system.
+    diagonal = np.diag(np.linalg.inv(system))[:count, None]
+    left_out = -coefficients[:count] / np.where(diagonal > 1e-12, diagonal, np.nan)
+    spline = ThinPlateSpline(centre, radius, offset, knots, coefficients)
+    return Interpolation(spline, left_out, spline.folds_near_knots())
 
 
 def _kernel(unit: Array, knots: Array) -> tuple[Array, Array, Array, Array]:

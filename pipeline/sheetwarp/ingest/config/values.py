@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from sheetwarp.fit.names import PLANE_MODELS
+from sheetwarp.fit.models.registry import PLANE_MODELS
 from sheetwarp.ingest.numbers import parse_coordinate, parse_flag, parse_number
 from sheetwarp.ingest.text import near_match, quoted
 
