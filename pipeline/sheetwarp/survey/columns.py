@@ -12,25 +12,28 @@ from sheetwarp.survey.spaces import DEGREES_IN, Angles
 
 HEIGHT = "h|ht|hgt|height|ellh|ellipsoid(al)?height|elev|elevation|alt|altitude|altura|cota"
 _SEXAGESIMAL = re.compile(r"[°º˚'′’\"″:d]|\d[ -]+\d")
-_HEADED: dict[Angles, str] = {"gon": r"(\b|_)(gon|gr|grads?)\b", "deg": r"°|(\b|_)(deg|dd|dms)"}
+_UNIT_IN_HEADING: dict[Angles, str] = {
+    "gon": r"(\b|_)(gon|gr|grads?)\b",
+    "deg": r"°|(\b|_)(deg|dd|dms)",
+}
 
 
-def headed_angles(table: Table, role: str) -> Angles | None:
+def heading_unit(table: Table, role: str) -> Angles | None:
     """The unit that a heading such as `lat (gon)` names."""
     heading = table.heading(role).casefold()
-    return next((unit for unit, mark in _HEADED.items() if re.search(mark, heading)), None)
+    return next((unit for unit, mark in _UNIT_IN_HEADING.items() if re.search(mark, heading)), None)
 
 
-def plain_pairs(table: Table, x: str, y: str) -> Array:
-    """N×2 values as they are written."""
+def raw_pairs(table: Table, x: str, y: str) -> Array:
+    """N×2 values of the columns with the roles `x` and `y`, with no change of unit."""
     return np.column_stack([table.coordinates(x, "x")[0], table.coordinates(y, "y")[0]])
 
 
 def degrees(table: Table, x: str, y: str, angles: Angles | None, usual: Angles = "deg") -> Array:
-    """N×2 longitudes and latitudes. Degrees, minutes and seconds are degrees in any table."""
-    result = plain_pairs(table, x, y)
+    """N×2 (longitude, latitude) in degrees. DMS cells are degrees whatever `angles` says."""
+    result = raw_pairs(table, x, y)
     for axis, (role, name, limit) in enumerate([(x, "longitude", 360), (y, "latitude", 90)]):
-        headed = headed_angles(table, role)
+        headed = heading_unit(table, role)
         if angles and headed and angles != headed:
             raise InputError(
                 f"{table.path}: the column {quoted(table.heading(role))} is not in {angles}."

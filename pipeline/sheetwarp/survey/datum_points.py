@@ -14,7 +14,7 @@ from sheetwarp.ingest.tables.headers import LATITUDE, LONGITUDE
 from sheetwarp.ingest.tables.read import Layout, read_table
 from sheetwarp.ingest.tables.table import Table
 from sheetwarp.points import PointSet
-from sheetwarp.survey.columns import HEIGHT, degrees, headed_angles, plain_pairs
+from sheetwarp.survey.columns import HEIGHT, degrees, heading_unit, raw_pairs
 from sheetwarp.survey.spaces import Angles, are_geocentric
 
 _SIDES = {"source": "source|src|from|old|s|1", "target": "target|tgt|dst|dest|to|new|t|2"}
@@ -62,7 +62,7 @@ def read_datum_points(
         weights,
         table.flags("enabled", blank=True) if "enabled" in table else None,
     )
-    unit = angles or headed_angles(table, "source_y") or "deg"
+    unit = angles or heading_unit(table, "source_y") or "deg"
     return DatumPoints(points, unit, tuple(table.notices))
 
 
@@ -72,7 +72,7 @@ def _geocentric(
     x, y, z = (f"{side}_{axis}" for axis in "xyz")
     heights = table.numbers(z) if z in table else None
     if heights is not None:
-        written = np.column_stack([plain_pairs(table, x, y), heights])
+        written = np.column_stack([raw_pairs(table, x, y), heights])
         if are_geocentric(written):
             return written
     geodetic = degrees(table, x, y, angles)
@@ -82,18 +82,15 @@ def _geocentric(
             " with a name such as WGS84 or a size as a,1/f."
         )
     if heights is None:
-        heights = _borrowed_heights(table, side)
+        heights = _missing_heights(table, side)
     return ellipsoid.geocentric(np.column_stack([geodetic, heights]))
 
 
-def _borrowed_heights(table: Table, side: str) -> Array:
-    """Old networks often have no heights. The other side's do least harm to the positions."""
+def _missing_heights(table: Table, side: str) -> Array:
+    """Heights for a side that has none: the other side's, which disturb positions least, or 0."""
     other = "target" if side == "source" else "source"
     heights, taken = np.zeros(len(table.rows)), "0"
-    if (
-        f"{other}_z" in table
-        and np.abs(plain_pairs(table, f"{other}_x", f"{other}_y")).max() <= 400
-    ):
+    if f"{other}_z" in table and np.abs(raw_pairs(table, f"{other}_x", f"{other}_y")).max() <= 400:
         heights, taken = table.numbers(f"{other}_z"), f"the {other}'s"
     table.notices.append(
         f"{table.path.name} has no {side}_h, so those heights are taken as {taken}:"

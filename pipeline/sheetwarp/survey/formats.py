@@ -63,7 +63,7 @@ def open_shapes(source: Path, found: Format, options: MoveOptions) -> "GeoJson |
 
 @contextmanager
 def writing(output: Path, *inputs: Path) -> Iterator[None]:
-    """For the work that ends in `output`, which must be none of the `inputs`."""
+    """Refuse an `output` that is one of the `inputs`, and explain a failure to write it."""
     try:
         if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
             raise InputError(f"{output}: this is also an input. Give the output another name.")

@@ -1,4 +1,4 @@
-"""A GeoJSON file through a mapping. Everything but its positions, boxes and CRS stays."""
+"""Move a GeoJSON file by a mapping. Only its positions, bounding boxes and CRS change."""
 
 import json
 from collections.abc import Iterator
@@ -16,9 +16,9 @@ from sheetwarp.ingest.text import decode, quoted, read_bytes
 from sheetwarp.survey.movement import ImmovableError, Movement, Outcome
 from sheetwarp.survey.tracing import trace_polyline
 
-Json = dict[str, Any]
+Json = dict[str, Any]  # an object of the user's file
 
-# How many lists lie around each run of positions.
+# How many lists enclose each list of positions.
 _DEPTHS = {"MultiPoint": 0, "LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
 _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", *_DEPTHS)
 _MALFORMED = (AttributeError, IndexError, KeyError, TypeError, ValueError, OverflowError)
@@ -60,7 +60,7 @@ class GeoJson:
         found = [np.empty((0, 2))]
         for feature in _features(self.content):
             try:
-                found += [np.array([p[:2] for p in run], float) for run in _runs(feature) if run]
+                found += [np.array([p[:2] for p in run], float) for run in _lines(feature) if run]
             except _MALFORMED:
                 continue
         return np.vstack([run for run in found if run.shape[1:] == (2,)])
@@ -102,8 +102,8 @@ def _parts(item: Json) -> list[Json]:
     return item["features" if item["type"] == "FeatureCollection" else "geometries"]
 
 
-def _runs(item: Json) -> Iterator[list[Any]]:
-    """Every list of positions in an object."""
+def _lines(item: Json) -> Iterator[list[Any]]:
+    """Every list of positions in an object: lines, rings, and points as lists of their own."""
     if item["type"] == "Point":
         yield [item["coordinates"]] if item["coordinates"] else []
     elif item["type"] in _DEPTHS:
@@ -113,7 +113,7 @@ def _runs(item: Json) -> Iterator[list[Any]]:
         yield from runs
     else:
         for part in _parts(item):
-            yield from _runs(part)
+            yield from _lines(part)
 
 
 def _move(item: Json, movement: Movement) -> None:
@@ -122,10 +122,10 @@ def _move(item: Json, movement: Movement) -> None:
         for part in _parts(item):
             _move(part, movement)
     elif item["type"] in ("Point", "MultiPoint"):
-        for position in next(_runs(item)):
+        for position in next(_lines(item)):
             position[:] = movement(_numbers([position]))[0].tolist()
     else:
-        for run in filter(None, _runs(item)):
+        for run in filter(None, _lines(item)):
             run[:] = _moved_line(run, movement)
     _renew_box(item)
 
@@ -152,7 +152,7 @@ def _numbers(positions: list[Any]) -> Array:
 def _renew_box(item: Json) -> None:
     if "bbox" not in item:
         return
-    positions = [position for run in _runs(item) for position in run]
+    positions = [position for run in _lines(item) for position in run]
     if not positions:
         del item["bbox"]
         return

@@ -20,7 +20,7 @@ from sheetwarp.warp.resampler import Resampler
 
 MAX_FACTOR = 10
 MAX_SIDE = 16_000
-_USUAL_SIDE = 8_000
+_DEFAULT_SIDE = 8_000
 _FORMATS = {
     ".png": "PNG",
     ".jpg": "JPEG",
@@ -64,7 +64,7 @@ class Lens:
 
 @dataclass(frozen=True)
 class Magnified:
-    """The picture that was written. Scales are its pixels to one of the scan's."""
+    """The picture that was written. Scales are output pixels per scan pixel."""
 
     width: int
     height: int
@@ -86,7 +86,7 @@ def magnify_plan(
     `centre` (default: the middle) and `radius` (default: to the furthest edge) are scan pixels.
     """
     scan, output = Path(scan), Path(output)
-    _require_sound(output, factor, radius, size)
+    _check_options(output, factor, radius, size)
     with writing(output, scan):
         try:
             header = open_scan(scan)
@@ -98,7 +98,7 @@ def magnify_plan(
                     f" its top left corner, up to {header.width},{header.height}."
                 )
             lens = Lens(middle, factor, radius or float(np.maximum(middle, extent - middle).max()))
-            side = size or int(min(extent.max(), _USUAL_SIDE))
+            side = size or int(min(extent.max(), _DEFAULT_SIDE))
             image, result = _draw(read_pixels(header), lens, side)
         except SheetError as error:
             raise InputError(str(error)) from None
@@ -106,7 +106,7 @@ def magnify_plan(
     return result
 
 
-def _require_sound(output: Path, factor: float, radius: float | None, size: int | None) -> None:
+def _check_options(output: Path, factor: float, radius: float | None, size: int | None) -> None:
     if output.suffix.lower() not in _FORMATS:
         raise InputError(f"{output}: end the picture's name with one of {', '.join(_FORMATS)}.")
     if not 1 <= factor <= MAX_FACTOR:

@@ -1,4 +1,4 @@
-"""A mapping as vector data needs it: positions, and its scale and rotation near one of them."""
+"""A mapping for vector data: it moves positions, and gives its scale and rotation at a point."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -28,8 +28,8 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False)
-class Local:
-    """The affine mapping that takes `origin` to `image` with a 2×2 `slope`."""
+class LocalAffine:
+    """A mapping linearised at `origin`, which it takes to `image`; `slope` is the 2×2 Jacobian."""
 
     origin: Array
     image: Array
@@ -53,25 +53,25 @@ class Local:
         x, y = self.slope @ direction(degrees)
         return float(np.degrees(np.arctan2(y, x)))
 
-    def similar(self, degrees: float, mirrored: bool = False) -> "Local":
-        """One scale and no shear, with the direction `degrees` turned as it is here."""
+    def similar(self, degrees: float, mirrored: bool = False) -> "LocalAffine":
+        """The similarity of the same scale that turns the direction `degrees` the same way."""
         axes = rotation(self.turn(degrees)) * [1, -1 if mirrored else 1]
-        return Local(self.origin, self.image, self.scale * axes @ rotation(-degrees))
+        return LocalAffine(self.origin, self.image, self.scale * axes @ rotation(-degrees))
 
     def scales(self, degrees: float) -> list[float]:
-        """Along the direction `degrees` and across it; the second is negative if it mirrors."""
+        """The scales along the direction `degrees` and across it (negative if mirrored)."""
         return np.diag(rotation(-self.turn(degrees)) @ self.slope @ rotation(degrees)).tolist()
 
-    def unsheared(self, degrees: float) -> "Local":
-        """With those two scales, and the two directions still square."""
+    def unsheared(self, degrees: float) -> "LocalAffine":
+        """This mapping without its shear: the direction `degrees` and its normal stay square."""
         axes = rotation(self.turn(degrees)) * self.scales(degrees)
-        return Local(self.origin, self.image, axes @ rotation(-degrees))
+        return LocalAffine(self.origin, self.image, axes @ rotation(-degrees))
 
 
 @dataclass(frozen=True)
 class Movement:
     mapping: Mapping2D
-    tolerance: float  # how far a moved line may stray, in the output's units
+    tolerance: float  # the largest error of a moved line, in the output's units
     step: float = 1.0  # about a metre or a pixel, in the input's units
     changes_heights: bool = False  # `mapping` also takes N×3
 
@@ -81,7 +81,7 @@ class Movement:
         return self.tolerance / 2
 
     def __call__(self, points: ArrayLike) -> Array:
-        """N×2 or N×3 positions."""
+        """Move N×2 or N×3 positions; ImmovableError where the mapping is not defined."""
         moved = np.array(points, float)
         if not len(moved):
             return moved
@@ -89,12 +89,12 @@ class Movement:
         moved[:, :columns] = _defined(self.mapping(moved[:, :columns]))
         return moved
 
-    def at(self, point: ArrayLike) -> Local:
+    def at(self, point: ArrayLike) -> LocalAffine:
         origin = np.array(point, float)[None, :2]
         slope = _defined(jacobian(self.mapping, origin, self.step))
-        return Local(origin[0], self(origin)[0], slope[0])
+        return LocalAffine(origin[0], self(origin)[0], slope[0])
 
-    def departure(self, local: Local, points: Array) -> float:
+    def max_error(self, local: LocalAffine, points: Array) -> float:
         """The furthest that `local` puts one of the N×2 points from its true place."""
         return float(np.linalg.norm(local(points) - self(points), axis=1).max())
 

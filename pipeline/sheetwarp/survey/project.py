@@ -1,4 +1,4 @@
-"""A table, a GeoJSON file or a DXF drawing from one CRS to another."""
+"""Convert a table, a GeoJSON file or a drawing from one CRS to another."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -24,14 +24,14 @@ _MARGIN = 5
 
 
 @dataclass(frozen=True)
-class _System:
+class _NamedCrs:
     text: str
     space: Space
     ellipsoid: Ellipsoid
     vertical: CRS | None
 
     @classmethod
-    def named(cls, option: str, text: str) -> "_System":
+    def named(cls, option: str, text: str) -> "_NamedCrs":
         text = f"EPSG:{text}" if text.isdecimal() else text
         try:
             whole, ellipsoid = CRS.from_user_input(text), ellipsoid_of(text)
@@ -64,7 +64,7 @@ def project_file(
 ) -> Outcome:
     """Convert `source` and write `output`. A table also gets point scale and convergence."""
     source, output, options = Path(source), Path(output), options or MoveOptions()
-    start, end = _System.named("--from", from_crs), _System.named("--to", to_crs)
+    start, end = _NamedCrs.named("--from", from_crs), _NamedCrs.named("--to", to_crs)
     found = checked_format(source, output, options)
     in_space = 3 in (len(start.crs.axis_info), len(end.crs.axis_info))
     if (start.vertical or end.vertical) and (
@@ -74,17 +74,17 @@ def project_file(
             "Heights above the sea need a geoid model, which `project` does not apply. Name the"
             " horizontal CRSs alone; beside a 3D CRS, heights are taken as ellipsoidal."
         )
-    job = _Job(start, end, allow_ballpark)
+    conversion = _Conversion(start, end, allow_ballpark)
     with writing(output, source), np.errstate(all="ignore"):
         if found == "table":
-            return job.table(source, output, options, in_space)
-        return job.shapes(source, output, found, options)
+            return conversion.table(source, output, options, in_space)
+        return conversion.shapes(source, output, found, options)
 
 
 @dataclass(frozen=True)
-class _Job:
-    start: _System
-    end: _System
+class _Conversion:
+    start: _NamedCrs
+    end: _NamedCrs
     allow_ballpark: bool
 
     def table(self, source: Path, output: Path, options: MoveOptions, in_space: bool) -> Outcome:
@@ -95,7 +95,7 @@ class _Job:
         if end.space.kind == "geocentric" and positions.shape[1] == 2:
             notices.append(f"{source.name} has no heights: its points are put on the ellipsoid.")
             positions = np.column_stack([positions, np.zeros(len(positions))])
-        route, remarks = self._route(positions)
+        route, warnings = self._route(positions)
         if positions.shape[1] == 3:
             moved = run_pipeline(route.operation.pipeline, positions)
         else:
@@ -105,7 +105,7 @@ class _Job:
             if system.space.kind == "projected":
                 figures = scale_and_convergence(system.text, system.ellipsoid, points[:, :2])
         outcome = table.write(output, moved, end.space, end.angles, figures)
-        return replace(outcome.noting([*notices, *remarks]), operation=_described(route))
+        return replace(outcome.noting([*notices, *warnings]), operation=_described(route))
 
     def shapes(self, source: Path, output: Path, found: Format, options: MoveOptions) -> Outcome:
         start, end = self.start.space, self.end.space
@@ -117,10 +117,10 @@ class _Job:
                 f"{source}: its `crs` is {parse_crs(shapes.crs).name}, not {self.start.crs.name}."
                 " Correct --from, or the file."
             )
-        route, remarks = self._route(shapes.positions())
+        route, warnings = self._route(shapes.positions())
         movement = Movement(route.operation, options.tolerance * end.metre, start.metre)
         outcome = shapes.move(output, movement, end.crs)
-        return replace(outcome.noting(remarks), operation=_described(route))
+        return replace(outcome.noting(warnings), operation=_described(route))
 
     def _route(self, positions: Array) -> tuple[Route, list[str]]:
         start, end = self.start, self.end
@@ -132,7 +132,7 @@ class _Job:
         ends = [system.crs.to_3d().to_wkt() if in_space else system.text for system in (start, end)]
         route = best_route(ends[0], ends[1], area, allow_ballpark=True)
         if not route.ballpark:
-            return route, list(self._outside(area))
+            return route, list(self._area_warnings(area))
         ballpark = "a ballpark step, which can be hundreds of metres out"
         if not self.allow_ballpark:
             raise InputError(
@@ -140,9 +140,9 @@ class _Job:
                 f" points lie, only {ballpark}. Check the CRSs and the order of x and y; then fit"
                 " the shift with `sheetwarp datum`, or accept the error with --allow-ballpark."
             )
-        return route, [f"The datums are joined by {ballpark}.", *self._outside(area)]
+        return route, [f"The datums are joined by {ballpark}.", *self._area_warnings(area)]
 
-    def _outside(self, area: Bounds) -> Iterator[str]:
+    def _area_warnings(self, area: Bounds) -> Iterator[str]:
         for crs in (self.start.crs, self.end.crs):
             if crs.area_of_use is None:
                 continue

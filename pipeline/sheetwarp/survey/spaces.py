@@ -1,4 +1,4 @@
-"""What the coordinates on one side of a mapping are."""
+"""The kind and unit of the coordinates that a mapping takes or gives."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _METRES_IN_A_DEGREE = 111_320
 
 @dataclass(frozen=True)
 class Space:
-    """A "plane" is any grid of which nothing is known, or a scan's pixels."""
+    """A coordinate space. The kind "plane" is a grid with no known CRS, or a scan's pixels."""
 
     kind: Literal["plane", "projected", "geographic", "geocentric"] = "plane"
     unit: float = 1.0  # in degrees if geographic, else in metres

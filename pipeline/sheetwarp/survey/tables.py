@@ -1,4 +1,4 @@
-"""A table of points through a mapping. Every other column is copied as it is."""
+"""Read a table of points, and write it with new coordinates and its other columns as they are."""
 
 import csv
 import io
@@ -19,7 +19,7 @@ from sheetwarp.ingest.tables.table import Table, guard_text
 from sheetwarp.ingest.tables.workbook import StoredNumber
 from sheetwarp.ingest.text import quoted
 from sheetwarp.publish.spreadsheet import workbook
-from sheetwarp.survey.columns import HEIGHT, degrees, headed_angles, plain_pairs
+from sheetwarp.survey.columns import HEIGHT, degrees, heading_unit, raw_pairs
 from sheetwarp.survey.movement import Outcome
 from sheetwarp.survey.spaces import DEGREES_IN, Angles, Space
 
@@ -68,7 +68,7 @@ class PointTable:
 
     def written(self) -> Array:
         """The values as they stand, with heights if all rows have one."""
-        pairs = plain_pairs(self.table, "x", "y")
+        pairs = raw_pairs(self.table, "x", "y")
         if "z" not in self.table or not all(self.table.texts("z")):
             return pairs
         return np.column_stack([pairs, self.table.numbers("z")])
@@ -95,7 +95,7 @@ class PointTable:
         usual: Angles = "deg",
         figures: Mapping[str, Array] | None = None,
     ) -> Outcome:
-        """`moved` takes the place of the coordinates, and `figures` go after the rest."""
+        """Write `moved` (N×2 or N×3) as coordinates, and `figures` as new columns."""
         table, ids = self.table, self.table.ids()
         lost: Array = np.isnan(moved.sum(axis=1))
         if lost.all():
@@ -133,16 +133,16 @@ class PointTable:
         is_angular = space.kind == "geographic"
         cells = [_numbers(values, 6) for values in moved.T]
         if is_angular:
-            unit = self.angles or headed_angles(self.table, "x") or usual
+            unit = self.angles or heading_unit(self.table, "x") or usual
             cells[:2] = [_numbers(v * space.unit / DEGREES_IN[unit], 11) for v in moved.T[:2]]
         slots = [self.table.columns[axis] for axis in axes if axis in self.table]
         fitting = _ANGULAR if is_angular else _LINEAR if space.kind != "geocentric" else {}
         headings = [columns[slot].heading for slot in slots]
-        is_true = len(slots) == len(axes) and all(
+        headings_fit = len(slots) == len(axes) and all(
             re.fullmatch(f"{axis}|{fitting.get(axis, axis)}", spellings(heading)[0])
             for axis, heading in zip(axes, headings, strict=False)
         )
-        if not is_true:
+        if not headings_fit:
             others = [column for n, column in enumerate(columns) if n not in slots]
             names = ["lon", "lat", "h"] if is_angular else ["x", "y", "z"]
             if is_angular and unit == "gon":

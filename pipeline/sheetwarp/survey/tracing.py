@@ -13,8 +13,8 @@ from sheetwarp.survey.movement import ImmovableError, Movement
 Curve = Callable[[Array], Array]
 
 _FRACTIONS = np.linspace(0, 1, 17)
-_MOST_HALVINGS = 20
-_MOST_ADDED = 200_000
+_MAX_HALVINGS = 20  # a piece is then a millionth of its span
+_MAX_ADDED_VERTICES = 200_000  # to one curve; more would swamp CAD
 # Half the angle of the longest arc, in radians: a bulge grows without bound towards a full turn.
 _LONGEST_ARC = 3.1
 
@@ -27,22 +27,22 @@ class Trace:
 
 
 def trace(movement: Movement, curve: Curve, knots: ArrayLike, bent: ArrayLike = False) -> Trace:
-    """Every knot stays a vertex. `bent` says, for each span between knots, if arcs may be used."""
+    """The moved curve as a polyline with a vertex at each knot; `bent` spans may use arcs."""
     knots = np.asarray(knots, float)
     spans = np.column_stack([knots[:-1], np.diff(knots), np.broadcast_to(bent, len(knots) - 1)])
     pieces = []
-    for halvings in range(_MOST_HALVINGS + 1):
+    for halvings in range(_MAX_HALVINGS + 1):
         parameters = spans[:, :1] + spans[:, 1:2] * _FRACTIONS
         samples = movement(curve(parameters.ravel())).reshape(*parameters.shape, -1)
-        half_angles, strays = _arcs_through(samples, spans[:, 2] > 0)
-        # What still strays after so many halvings is a jump, such as the one at 180°.
-        done = (strays <= movement.allowance) | (halvings == _MOST_HALVINGS)
+        half_angles, errors = _arcs_through(samples, spans[:, 2] > 0)
+        # What still deviates after so many halvings is a jump, such as the one at 180°.
+        done = (errors <= movement.allowance) | (halvings == _MAX_HALVINGS)
         pieces.append(np.column_stack([spans[:, 0], np.tan(half_angles / 2), samples[:, 0]])[done])
         if done.all():
             break
         halves = spans[~done] * [1, 0.5, 1]
         spans = np.vstack([halves, halves + halves[:, 1:2] * [1, 0, 0]])
-        if len(spans) > 2 * len(knots) + _MOST_ADDED:
+        if len(spans) > 2 * len(knots) + _MAX_ADDED_VERTICES:
             raise ImmovableError("it would need too many vertices; raise --tolerance")
     rows = np.vstack([*pieces, [knots[-1], 0, *movement(curve(knots[-1:]))[0]]])
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
@@ -52,7 +52,7 @@ def trace(movement: Movement, curve: Curve, knots: ArrayLike, bent: ArrayLike = 
 def trace_polyline(
     movement: Movement, vertices: ArrayLike, bulges: ArrayLike = 0, closed: bool = False
 ) -> Trace:
-    """A vertex's parameter is its index. A closed polyline does not repeat its first vertex."""
+    """Trace a polyline; a vertex's parameter is its index. No vertex is repeated to close it."""
     corners = np.array(vertices, float)
     count = len(corners)
     if count < 2:
@@ -89,7 +89,7 @@ def _polyline(corners: Array, half_angles: Array) -> Curve:
 
 
 def _arcs_through(samples: Array, bent: Array) -> tuple[Array, Array]:
-    """For each row of samples, half the angle of its arc, and how far the row strays from it."""
+    """For each row of samples, half the angle of its arc, and its largest error."""
     z = _complex(samples) - _complex(samples[:, :1])
     middle, chord = z[:, len(_FRACTIONS) // 2], z[:, -1]
     half = np.where(bent, np.angle((chord - middle) * middle.conj()), 0.0)
@@ -99,9 +99,9 @@ def _arcs_through(samples: Array, bent: Array) -> tuple[Array, Array]:
     u = z / np.where(length > 0, chord, 1)[:, None] - 0.5
     off = np.sin(half)[:, None] * (np.abs(u) ** 2 - 0.25) - np.cos(half)[:, None] * u.imag
     beyond = np.where(np.abs(half)[:, None] < np.pi / 2, np.abs(u) - 0.5, 0)
-    strays = np.maximum(np.abs(off), beyond).max(axis=1) * length
-    strays = np.where(length > 0, strays, np.abs(z).max(axis=1))
-    return half, strays
+    errors = np.maximum(np.abs(off), beyond).max(axis=1) * length
+    errors = np.where(length > 0, errors, np.abs(z).max(axis=1))
+    return half, errors
 
 
 def _complex(points: Array) -> Array:

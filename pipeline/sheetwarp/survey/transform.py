@@ -1,4 +1,4 @@
-"""A saved fit over a table, a GeoJSON file or a DXF drawing."""
+"""Move a table, a GeoJSON file or a drawing by a saved fit."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -19,12 +19,12 @@ from sheetwarp.survey.spaces import Angles, Space, are_geocentric
 from sheetwarp.survey.tables import PointTable
 
 # A point further than this from the control's centre, in radii of the control, draws a warning.
-_FAR = 3
+_FAR_RADII = 3
 
 
 @dataclass(frozen=True)
-class _Way:
-    """A saved fit in one direction."""
+class _DirectedFit:
+    """A saved fit, and whether it is applied forwards or in inverse."""
 
     path: Path
     saved: SavedFit
@@ -45,7 +45,7 @@ class _Way:
 
     @property
     def spaces(self) -> tuple[Space, Space]:
-        """Of the input and of the output."""
+        """The coordinate spaces of the input and of the output."""
         if self.saved.kind == "datum":
             return (Space("geographic" if self.change else "geocentric"),) * 2
         target = Space.of(self.saved.target_crs)
@@ -66,7 +66,7 @@ class _Way:
             np.linalg.norm(points[:, :columns] - centre, axis=1).max()
             for points in (control, positions)
         )
-        if reach > _FAR * radius > 0:
+        if reach > _FAR_RADII * radius > 0:
             yield (
                 f"The input reaches far outside the fit's control: {reach / radius:,.0f} times as"
                 " far from its centre. Check the units, the order of x and y, and --inverse."
@@ -82,29 +82,31 @@ def transform_file(
 ) -> Outcome:
     """Move `source` through the saved `fit`, or back through it, and write `output`."""
     fit, source, output, options = Path(fit), Path(source), Path(output), options or MoveOptions()
-    way = _Way(fit, read_saved_fit(fit), inverse)
+    directed = _DirectedFit(fit, read_saved_fit(fit), inverse)
     found = checked_format(source, output, options)
     with writing(output, source, fit), np.errstate(all="ignore"):
         if found == "table":
-            return _transform_table(way, source, output, options)
-        return _transform_shapes(way, source, output, found, options)
+            return _transform_table(directed, source, output, options)
+        return _transform_shapes(directed, source, output, found, options)
 
 
-def _transform_table(way: _Way, source: Path, output: Path, options: MoveOptions) -> Outcome:
-    (start, end), mapping = way.spaces, way.mapping
-    summary = way.saved.summary or {}
-    table = PointTable.read(source, start, options.angles, options.table, way.side)
-    if way.change and are_geocentric(table.written()):
+def _transform_table(
+    fit: _DirectedFit, source: Path, output: Path, options: MoveOptions
+) -> Outcome:
+    (start, end), mapping = fit.spaces, fit.mapping
+    summary = fit.saved.summary or {}
+    table = PointTable.read(source, start, options.angles, options.table, fit.side)
+    if fit.change and are_geocentric(table.written()):
         start = end = Space("geocentric")
-        mapping = way.change.shift.inverse if way.inverse else way.change.shift
+        mapping = fit.change.shift.inverse if fit.inverse else fit.change.shift
     is_in_gon = summary.get("angles") == "gon" or 0.9 in (start.unit, end.unit)
     usual: Angles = "gon" if is_in_gon else "deg"
-    positions = table.positions(start, usual, heights=way.saved.kind == "datum")
-    notices = list(way.far_from_control(positions, start))
+    positions = table.positions(start, usual, heights=fit.saved.kind == "datum")
+    notices = list(fit.far_from_control(positions, start))
     if is_in_gon and not options.angles and start.kind == "geographic":
         notices.append("Angles are taken in gon, as the fit's were. For degrees add --angles deg.")
     figures = None
-    is_conformal = way.saved.kind == "plane" and summary.get("model") in CONFORMAL
+    is_conformal = fit.saved.kind == "plane" and summary.get("model") in CONFORMAL
     if is_conformal and "geographic" not in (start.kind, end.kind):
         figures = _scale_and_convergence(mapping, positions)
     return table.write(output, mapping(positions), end, usual, figures).noting(notices)
@@ -117,28 +119,28 @@ def _scale_and_convergence(mapping: Mapping2D, positions: Array) -> dict[str, Ar
 
 
 def _transform_shapes(
-    way: _Way, source: Path, output: Path, found: Format, options: MoveOptions
+    fit: _DirectedFit, source: Path, output: Path, found: Format, options: MoveOptions
 ) -> Outcome:
-    start, end = way.spaces
+    start, end = fit.spaces
     if start.kind == "geocentric":
         raise InputError(
-            f"{way.path}: this fit was made without ellipsoids, so it moves only tables of"
+            f"{fit.path}: this fit was made without ellipsoids, so it moves only tables of"
             " geocentric points. Fit it again with --source-ellipsoid and --target-ellipsoid."
         )
     shapes = open_shapes(source, found, options)
     positions = shapes.positions()
     _require_space(source, shapes.crs, positions, start)
-    movement = Movement(way.mapping, options.tolerance * end.metre, start.metre)
-    if way.saved.kind == "datum":
+    movement = Movement(fit.mapping, options.tolerance * end.metre, start.metre)
+    if fit.saved.kind == "datum":
         # A drawing's elevations are above the sea, which no change of ellipsoid moves.
         movement = replace(movement, changes_heights=found == "GeoJSON")
-    elif way.inverse and len(positions):
+    elif fit.inverse and len(positions):
         # The output may be pixels or millimetres, so the tolerance is carried over by the scale.
-        areas = np.abs(determinant(jacobian(way.mapping, positions[:1000], start.metre)))
+        areas = np.abs(determinant(jacobian(fit.mapping, positions[:1000], start.metre)))
         if np.isfinite(areas).any():
             tolerance = options.tolerance * start.metre * float(np.nanmedian(areas)) ** 0.5
             movement = replace(movement, tolerance=tolerance)
-    return shapes.move(output, movement, end.crs).noting(way.far_from_control(positions, start))
+    return shapes.move(output, movement, end.crs).noting(fit.far_from_control(positions, start))
 
 
 def _require_space(source: Path, named: str | None, positions: Array, space: Space) -> None:

@@ -1,4 +1,4 @@
-"""Circles, arcs and ellipses: each becomes the simplest of them that holds, or else a polyline."""
+"""Move circles, arcs and ellipses: each stays a conic within the tolerance, or is a polyline."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 from ezdxf.math import ConstructionEllipse
 
 from sheetwarp.arrays import Array
-from sheetwarp.survey.dxf.entities import Entity, Job, is_level
+from sheetwarp.survey.dxf.entities import Entity, Move, is_level
 from sheetwarp.survey.tracing import ellipse_curve, trace
 
 _SAMPLES = 33
@@ -15,7 +15,7 @@ _SAMPLES = 33
 
 @dataclass(frozen=True, eq=False)
 class _Conic:
-    """In the plane, anticlockwise from the major axis."""
+    """A circle or ellipse in the xy plane; `major` is its semi-major axis as x + iy."""
 
     centre: Array
     major: complex
@@ -26,22 +26,24 @@ class _Conic:
         z = (points[:, :2] - self.centre) @ [1, 1j] / self.major
         return z.real + 1j * z.imag / self.ratio
 
-    def stray(self, points: Array) -> float:
+    def max_distance(self, points: Array) -> float:
         z = self.unit(points)
         gradient = np.hypot(z.real, z.imag / self.ratio) / np.abs(z)
         return float((np.abs(np.abs(z) - 1) / gradient).max()) * abs(self.major)
 
 
-def move_conic(job: Job, entity: Entity) -> None:
+def move_conic(move: Move, entity: Entity) -> None:
     shape, closed = _as_ellipse(entity)
     centre, major, minor = (v.xyz for v in (shape.center, shape.major_axis, shape.minor_axis))
     curve = ellipse_curve(centre, major, minor)
     start = shape.start_param
     end = start + (math.tau if closed else shape.param_span)
     level = is_level(entity)
-    if not (level and _move_whole(job, entity, shape, curve(np.linspace(start, end, _SAMPLES)))):
-        path = trace(job.movement, curve, np.linspace(start, end, 5), level)
-        job.succeed_by_polyline(entity, path, closed, level)
+    if not (
+        level and _move_as_conic(move, entity, shape, curve(np.linspace(start, end, _SAMPLES)))
+    ):
+        path = trace(move.movement, curve, np.linspace(start, end, 5), level)
+        move.replace_by_polyline(entity, path, closed, level)
 
 
 def _as_ellipse(entity: Entity) -> tuple[ConstructionEllipse, bool]:
@@ -55,10 +57,10 @@ def _as_ellipse(entity: Entity) -> tuple[ConstructionEllipse, bool]:
     return shape, math.isclose(shape.param_span, math.tau, abs_tol=1e-9)
 
 
-def _move_whole(job: Job, entity: Entity, shape: ConstructionEllipse, samples: Array) -> bool:
-    """False, with nothing changed, if neither a circle nor an ellipse holds."""
-    moved = job.movement(samples)
-    local = job.movement.at(shape.center.xyz)
+def _move_as_conic(move: Move, entity: Entity, shape: ConstructionEllipse, samples: Array) -> bool:
+    """Move it as a circle or an ellipse; False, unchanged, if both miss the tolerance."""
+    moved = move.movement(samples)
+    local = move.movement.at(shape.center.xyz)
     axes = local.slope @ np.array([shape.major_axis.xyz, shape.minor_axis.xyz])[:, :2].T
     directions, (longer, shorter), _ = np.linalg.svd(axes)
     major = complex(*directions[:, 0]) * math.copysign(longer, directions[:, 0] @ axes[:, 0])
@@ -69,9 +71,9 @@ def _move_whole(job: Job, entity: Entity, shape: ConstructionEllipse, samples: A
     # An ellipse that comes out round was most likely a circle before it was moved.
     if not is_ellipse or (shape.ratio < 1 - 1e-9 and ellipse.ratio > 1 - 1e-6):
         choices.append(circle)
-    if is_ellipse or not (job.is_r12 or entity.dxf.thickness):
+    if is_ellipse or not (move.is_r12 or entity.dxf.thickness):
         choices.append(ellipse)
-    conic = next((c for c in choices if c.stray(moved) <= job.movement.allowance), None)
+    conic = next((c for c in choices if c.max_distance(moved) <= move.movement.allowance), None)
     if conic is None:
         return False
     closed = _as_ellipse(entity)[1]
@@ -88,5 +90,5 @@ def _move_whole(job: Job, entity: Entity, shape: ConstructionEllipse, samples: A
         kind = "ARC"
         start, end = math.degrees(first), math.degrees(first + math.tau if closed else last)
         values |= {"radius": radius, "start_angle": start, "end_angle": end}
-    (entity if kind == entity.dxftype() else job.succeed(entity, kind)).dxf.update(values)
+    (entity if kind == entity.dxftype() else move.replace(entity, kind)).dxf.update(values)
     return True

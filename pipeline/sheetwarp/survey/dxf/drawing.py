@@ -1,4 +1,4 @@
-"""A DXF file's model space, or some of its layers, through a mapping."""
+"""Read a DXF file, move its model space or some of its layers, and write it."""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,13 +15,13 @@ from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
 from sheetwarp.files import replacing
 from sheetwarp.ingest.text import near_match, quoted
-from sheetwarp.survey.dxf.entities import Entity, Job, as_array
+from sheetwarp.survey.dxf.entities import Entity, Move, as_array
 from sheetwarp.survey.dxf.moving import DAMAGE, move_entity
 from sheetwarp.survey.dxf.placed import block_placement
 from sheetwarp.survey.movement import ImmovableError, Movement, Outcome
 
-_MOST_NESTING = 20
-_SAMPLE = 500
+_MAX_NESTING = 20  # blocks within blocks; a block that holds itself would never end
+_SAMPLE_SIZE = 500  # entities: enough to tell where the drawing lies
 
 # Without a handler, ezdxf's remarks on each odd tag would land on the user's terminal.
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
@@ -44,32 +44,32 @@ class CadDrawing:
 
     def positions(self) -> Array:
         """N×2 centres of a sample of the entities."""
-        sample = self.entities[:: 1 + len(self.entities) // _SAMPLE]
+        sample = self.entities[:: 1 + len(self.entities) // _SAMPLE_SIZE]
         return as_array(box.center for box in _boxes(sample))[:, :2]
 
     def move(self, output: Path, movement: Movement, crs: str | None) -> Outcome:
         document, entities = self.document, self.entities
-        job = Job(document, movement)
-        pictures = _dimension_pictures(document)
+        move = Move(document, movement)
+        dimension_blocks = _dimension_blocks(document)
         if self.explode:
-            entities = [part for entity in entities for part in _exploded(job, entity)]
-        left, rough = [], []
+            entities = [part for entity in entities for part in _exploded(move, entity)]
+        left, misfits = [], []
         for entity in entities:
             try:
-                miss = move_entity(job, entity)
+                miss = move_entity(move, entity)
             except ImmovableError as why:
                 left.append(f"{_label(entity)} stays where it was: {why}.")
                 continue
             if miss > movement.tolerance:
-                rough.append((miss, _label(entity)))
+                misfits.append((miss, _label(entity)))
         if left and len(left) == len(entities):
             raise InputError(f"{self.path}: nothing in it can be moved. {left[0]}")
-        notices = (*self.notices, *_remarks(document, entities, rough))
-        job.install_successors()
-        for name in pictures - _dimension_pictures(document):
+        notices = (*self.notices, *_notices(document, entities, misfits))
+        move.install_replacements()
+        for name in dimension_blocks - _dimension_blocks(document):
             if name in document.blocks:
                 document.blocks.delete_block(name, safe=False)
-        _show_all(document)
+        _zoom_to_extents(document)
         with replacing(output) as unfinished:
             document.saveas(unfinished)
         return Outcome(len(entities) - len(left), tuple(left), notices)
@@ -105,8 +105,8 @@ def _chosen(path: Path, document: Drawing, layers: Sequence[str]) -> list[Entity
     return [entity for entity in entities if _layer(entity).casefold() in folded]
 
 
-def _exploded(job: Job, entity: Entity, depth: int = 0) -> Iterator[Entity]:
-    if entity.dxftype() == "INSERT" and depth < _MOST_NESTING and _bends(job, entity):
+def _exploded(move: Move, entity: Entity, depth: int = 0) -> Iterator[Entity]:
+    if entity.dxftype() == "INSERT" and depth < _MAX_NESTING and _needs_exploding(move, entity):
         layer, color = entity.dxf.layer, entity.dxf.color
         for part in entity.explode():
             # Inside a block these two values mean "as the reference has it".
@@ -114,16 +114,16 @@ def _exploded(job: Job, entity: Entity, depth: int = 0) -> Iterator[Entity]:
                 part.dxf.layer = layer
             if part.dxf.color == ezdxf.const.BYBLOCK:
                 part.dxf.color = color
-            yield from _exploded(job, part, depth + 1)
+            yield from _exploded(move, part, depth + 1)
     else:
         yield entity
 
 
-def _bends(job: Job, insert: Entity) -> bool:
+def _needs_exploding(move: Move, insert: Entity) -> bool:
     """Whether it misses the tolerance, and holds nothing that exploding would lose."""
     skipped: list[Entity] = []
     try:
-        if block_placement(job, insert)[1] <= job.movement.tolerance:
+        if block_placement(move, insert)[1] <= move.movement.tolerance:
             return False
     except ImmovableError:
         return False
@@ -131,13 +131,13 @@ def _bends(job: Job, insert: Entity) -> bool:
     return not skipped
 
 
-def _remarks(
-    document: Drawing, entities: Sequence[Entity], rough: Sequence[tuple[float, str]]
+def _notices(
+    document: Drawing, entities: Sequence[Entity], misfits: Sequence[tuple[float, str]]
 ) -> Iterator[str]:
-    if rough:
-        miss, label = max(rough)
+    if misfits:
+        miss, label = max(misfits)
         yield (
-            f"{len(rough)} blocks or other entities that move as a whole miss the tolerance at"
+            f"{len(misfits)} blocks or other entities that move as a whole miss the tolerance at"
             f" their far corners; the worst is {label}, by {miss:.3g} drawing units."
             " --explode takes such blocks apart, so that their lines follow the transformation."
         )
@@ -150,12 +150,12 @@ def _remarks(
         yield "The drawing's geographic location (GEODATA) is still the old one. Set it again."
 
 
-def _dimension_pictures(document: Drawing) -> set[str]:
+def _dimension_blocks(document: Drawing) -> set[str]:
     found = (e for block in document.blocks for e in block if "DIMENSION" in e.dxftype())
     return {entity.dxf.geometry for entity in found if entity.dxf.hasattr("geometry")}
 
 
-def _show_all(document: Drawing) -> None:
+def _zoom_to_extents(document: Drawing) -> None:
     """Set the extents and the first view, or CAD opens on the empty place the drawing has left."""
     space = document.modelspace()
     box = BoundingBox(corner for box in _boxes(space) for corner in box)

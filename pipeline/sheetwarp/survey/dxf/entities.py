@@ -1,4 +1,4 @@
-"""What the movers of all kinds of entity share."""
+"""The drawing that is being moved, and helpers for every kind of entity."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +10,7 @@ from ezdxf.lldxf.const import DXF12
 from ezdxf.math import Z_AXIS, Matrix44, Vec3
 
 from sheetwarp.arrays import Array
-from sheetwarp.survey.movement import Local, Movement
+from sheetwarp.survey.movement import LocalAffine, Movement
 from sheetwarp.survey.tracing import Trace
 
 # ezdxf gives each kind of entity its attributes at run time.
@@ -18,13 +18,13 @@ Entity = Any
 
 
 @dataclass
-class Job:
-    """One drawing on its way."""
+class Move:
+    """A drawing, the mapping that moves it, and the entities that change kind on the way."""
 
     document: Drawing
     movement: Movement
     # New entities by the handle of the one that they take the place of.
-    successors: dict[str, Entity] = field(default_factory=dict)
+    replacements: dict[str, Entity] = field(default_factory=dict)
     block_outlines: dict[str, Array | None] = field(default_factory=dict)
 
     @property
@@ -32,43 +32,43 @@ class Job:
         """That version has no ELLIPSE, LWPOLYLINE or SPLINE."""
         return self.document.dxfversion <= DXF12
 
-    def succeed(self, old: Entity, kind: str, **attributes: Any) -> Entity:
-        """A new entity that looks like `old`, to take its place in `install_successors`."""
+    def replace(self, old: Entity, kind: str, **attributes: Any) -> Entity:
+        """A new entity that looks like `old`, to take its place in `install_replacements`."""
         new: Entity = factory.create_db_entry(kind, attributes, self.document)
-        shared = {name: old.dxf.get(name) for name in _COMMON if old.dxf.hasattr(name)}
+        shared = {name: old.dxf.get(name) for name in _APPEARANCE if old.dxf.hasattr(name)}
         new.dxf.update({name: v for name, v in shared.items() if new.dxf.is_supported(name)})
-        self.successors[old.dxf.handle] = new
+        self.replacements[old.dxf.handle] = new
         return new
 
-    def succeed_by_polyline(self, old: Entity, path: Trace, closed: bool, level: bool) -> None:
-        """`path` has N×3 vertices; those of a closed one end where they start."""
+    def replace_by_polyline(self, old: Entity, path: Trace, closed: bool, level: bool) -> None:
+        """Replace `old` by a polyline along the N×3 `path`; if `closed`, it ends at its start."""
         vertices = path.vertices[: -1 if closed else None]
         rows = np.column_stack([vertices[:, :2], path.bulges[: len(vertices)]]).tolist()
         elevation = float(vertices[0, 2])
         if not level:
-            new = self.succeed(old, "POLYLINE", flags=8)
+            new = self.replace(old, "POLYLINE", flags=8)
             new.append_vertices(vertices.tolist())
         elif self.is_r12:
-            new = self.succeed(old, "POLYLINE", elevation=(0, 0, elevation))
+            new = self.replace(old, "POLYLINE", elevation=(0, 0, elevation))
             new.append_formatted_vertices(rows, "xyb")
         else:
-            new = self.succeed(old, "LWPOLYLINE", elevation=elevation)
+            new = self.replace(old, "LWPOLYLINE", elevation=elevation)
             new.set_points(rows, "xyb")
         new.close(closed)
 
-    def install_successors(self) -> None:
-        """Each takes over its forerunner's handle, data, groups and place in the drawing order."""
-        if not self.successors:
+    def install_replacements(self) -> None:
+        """Give each new entity the old one's handle, data, groups and place in the draw order."""
+        if not self.replacements:
             return
         database = self.document.entitydb
         groups = [(group, list(group.handles())) for _, group in self.document.groups]
-        for owner in {database[handle].dxf.owner for handle in self.successors}:
+        for owner in {database[handle].dxf.owner for handle in self.replacements}:
             record: Entity = database[owner]
             space = record.entity_space
-            space.entities = [self.successors.get(old.dxf.handle, old) for old in space]
+            space.entities = [self.replacements.get(old.dxf.handle, old) for old in space]
         for group, _ in groups:
             group.clear()
-        for handle, new in self.successors.items():
+        for handle, new in self.replacements.items():
             old: Entity = database[handle]
             new.set_owner(old.dxf.owner, old.dxf.paperspace)
             for part in ("xdata", "appdata", "reactors", "extension_dict"):
@@ -80,10 +80,10 @@ class Job:
                 new.take_ownership()
         for group, handles in groups:
             group.set_data(database[handle] for handle in handles)
-        self.successors.clear()
+        self.replacements.clear()
 
 
-_COMMON = (
+_APPEARANCE = (
     *("layer", "linetype", "color", "true_color", "color_name", "transparency", "lineweight"),
     *("ltscale", "invisible", "material_handle", "plotstyle_enum", "plotstyle_handle"),
     *("shadow_mode", "visualstyle_handle", "thickness"),
@@ -107,8 +107,8 @@ def move_attributes(movement: Movement, entity: Entity, *names: str) -> None:
     entity.dxf.update(dict(zip(present, moved.tolist(), strict=True)))
 
 
-def matrix(local: Local, solid_about: float | None = None) -> Matrix44:
-    """Heights pass unchanged. A tilted shape cannot do that: it is scaled about one height."""
+def matrix(local: LocalAffine, solid_about: float | None = None) -> Matrix44:
+    """`local` in 3D: z is kept, or for a tilted shape scaled about the height `solid_about`."""
     cells = np.eye(4)
     if solid_about is not None:
         cells[2:, 2] = local.scale, solid_about * (1 - local.scale)

@@ -15,14 +15,14 @@ from ezdxf.entities.boundary_paths import (
 from ezdxf.math import Vec2, arc_angle_span_deg, bulge_to_arc, ellipse_param_span
 
 from sheetwarp.arrays import Array
-from sheetwarp.survey.dxf.entities import Entity, Job, as_array
+from sheetwarp.survey.dxf.entities import Entity, Move, as_array
 from sheetwarp.survey.dxf.splines import move_controls, spline_curve
-from sheetwarp.survey.movement import Local, Movement
+from sheetwarp.survey.movement import LocalAffine, Movement
 from sheetwarp.survey.tracing import Trace, ellipse_curve, trace, trace_polyline
 
 
-def move_hatch(job: Job, hatch: Entity) -> None:
-    movement = job.movement
+def move_hatch(move: Move, hatch: Entity) -> None:
+    movement = move.movement
     paths = [_moved_path(movement, path) for path in hatch.paths]
     corner = next((corner for path in hatch.paths for corner in _corners(path)), None)
     if corner is None:
@@ -37,7 +37,7 @@ def move_hatch(job: Job, hatch: Entity) -> None:
         hatch.gradient.rotation = local.turn(hatch.gradient.rotation)
 
 
-def _move_pattern(hatch: Entity, local: Local) -> None:
+def _move_pattern(hatch: Entity, local: LocalAffine) -> None:
     angle = hatch.dxf.pattern_angle
     similar = local.similar(angle, local.mirrors)
     for line in hatch.pattern.lines:

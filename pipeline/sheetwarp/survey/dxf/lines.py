@@ -4,46 +4,46 @@ import numpy as np
 from ezdxf.lldxf import const
 
 from sheetwarp.arrays import Array
-from sheetwarp.survey.dxf.entities import Entity, Job, as_array, move_attributes
+from sheetwarp.survey.dxf.entities import Entity, Move, as_array, move_attributes
 from sheetwarp.survey.tracing import Trace, trace_polyline
 
 
-def move_point(job: Job, point: Entity) -> None:
-    move_attributes(job.movement, point, "location")
+def move_point(move: Move, point: Entity) -> None:
+    move_attributes(move.movement, point, "location")
 
 
-def move_face(job: Job, face: Entity) -> None:
-    move_attributes(job.movement, face, *const.VERTEXNAMES)
+def move_face(move: Move, face: Entity) -> None:
+    move_attributes(move.movement, face, *const.VERTEXNAMES)
 
 
-def move_mesh(job: Job, mesh: Entity) -> None:
-    mesh.vertices = job.movement(as_array(mesh.vertices)).tolist()
+def move_mesh(move: Move, mesh: Entity) -> None:
+    mesh.vertices = move.movement(as_array(mesh.vertices)).tolist()
 
 
-def move_leader(job: Job, leader: Entity) -> None:
-    leader.set_vertices(job.movement(as_array(leader.vertices)).tolist())
+def move_leader(move: Move, leader: Entity) -> None:
+    leader.set_vertices(move.movement(as_array(leader.vertices)).tolist())
 
 
-def move_line(job: Job, line: Entity) -> None:
-    path = trace_polyline(job.movement, as_array([line.dxf.start, line.dxf.end]))
+def move_line(move: Move, line: Entity) -> None:
+    path = trace_polyline(move.movement, as_array([line.dxf.start, line.dxf.end]))
     if len(path.vertices) == 2:
         line.dxf.start, line.dxf.end = path.vertices.tolist()
     else:
-        job.succeed_by_polyline(line, path, False, line.dxf.start.z == line.dxf.end.z)
+        move.replace_by_polyline(line, path, False, line.dxf.start.z == line.dxf.end.z)
 
 
-def move_lwpolyline(job: Job, polyline: Entity) -> None:
+def move_lwpolyline(move: Move, polyline: Entity) -> None:
     rows = np.array(polyline.get_points("xyseb"), float).reshape(-1, 5)
-    path = trace_polyline(job.movement, rows[:, :2], rows[:, 4], polyline.closed)
+    path = trace_polyline(move.movement, rows[:, :2], rows[:, 4], polyline.closed)
     widths = _widths(path, rows[:, 2:4])
     if len(rows) and (widths.any() or polyline.dxf.const_width):
-        scale = job.movement.at(rows[0]).scale
+        scale = move.movement.at(rows[0]).scale
         widths *= scale
         _scale_attributes(polyline, scale, "const_width")
     polyline.set_points(np.column_stack([path.vertices, widths, path.bulges]).tolist(), "xyseb")
 
 
-def move_polyline(job: Job, polyline: Entity) -> None:
+def move_polyline(move: Move, polyline: Entity) -> None:
     """The older kind: in the plane or in space, a spline's frame, or a mesh."""
     vertices = [vertex for vertex in polyline.vertices if not vertex.is_face_record]
     if not vertices:
@@ -51,12 +51,12 @@ def move_polyline(job: Job, polyline: Entity) -> None:
     corners = as_array(vertex.dxf.location for vertex in vertices)
     is_line = polyline.is_2d_polyline or polyline.is_3d_polyline
     if not is_line or polyline.dxf.flags & polyline.SPLINE_FIT_VERTICES_ADDED:
-        for vertex, location in zip(vertices, job.movement(corners).tolist(), strict=True):
+        for vertex, location in zip(vertices, move.movement(corners).tolist(), strict=True):
             vertex.dxf.location = location
         return
     bulges = [vertex.dxf.bulge if polyline.is_2d_polyline else 0 for vertex in vertices]
-    path = trace_polyline(job.movement, corners, bulges, polyline.is_closed)
-    local = job.movement.at(corners[0])
+    path = trace_polyline(move.movement, corners, bulges, polyline.is_closed)
+    local = move.movement.at(corners[0])
     sides = ("start_width", "end_width")
     given = [[v.dxf.get(s, polyline.dxf.get(f"default_{s}", 0)) for s in sides] for v in vertices]
     widths = local.scale * _widths(path, np.array(given, float))

@@ -1,4 +1,4 @@
-"""Send each entity to the mover of its kind."""
+"""Move one entity by the function for its kind."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ from ezdxf.upright import upright
 
 from sheetwarp.survey.dxf import lines, placed
 from sheetwarp.survey.dxf.conics import move_conic
-from sheetwarp.survey.dxf.entities import Entity, Job, is_level, move_attributes
+from sheetwarp.survey.dxf.entities import Entity, Move, is_level, move_attributes
 from sheetwarp.survey.dxf.hatches import move_hatch
 from sheetwarp.survey.dxf.splines import move_spline
 from sheetwarp.survey.movement import ImmovableError
@@ -20,8 +20,8 @@ _DIMENSION_POINTS = (
 )
 
 
-def move_entity(job: Job, entity: Entity) -> float:
-    """How far a part of it is left out of place; 0 for a kind that follows the mapping.
+def move_entity(move: Move, entity: Entity) -> float:
+    """Move it, and return its largest error in output units: 0 if it follows the mapping.
 
     Raises ImmovableError, and leaves the entity where it was, if it cannot be moved.
     """
@@ -30,28 +30,28 @@ def move_entity(job: Job, entity: Entity) -> float:
         upright(entity)  # CAD mirrors an entity by turning its plane over
         is_flat = kind in _IN_THEIR_OWN_PLANE or (kind == "POLYLINE" and entity.is_2d_polyline)
         mover = None if is_flat and not is_level(entity) else _MOVERS.get(kind)
-        return (mover or placed.move_other)(job, entity) or 0.0
+        return (mover or placed.move_other)(move, entity) or 0.0
     except DAMAGE as error:
         raise ImmovableError("its geometry is damaged or has no size") from error
 
 
-def _move_dimension(job: Job, dimension: Entity) -> None:
-    """Its picture is drawn anew in a block of its own, since clones may share one."""
+def _move_dimension(move: Move, dimension: Entity) -> None:
+    """Its lines and text go to a new block, since several dimensions may share the old one."""
     dxf = dimension.dxf
-    local = job.movement.at(dxf.defpoint.xyz)
+    local = move.movement.at(dxf.defpoint.xyz)
     parts = list(dimension.virtual_entities())
     if parts:
-        picture = job.document.blocks.new_anonymous_block("D")
+        block = move.document.blocks.new_anonymous_block("D")
         for part in parts:
-            picture.add_entity(part)
+            block.add_entity(part)
         for part in parts:
-            move_entity(job, part)
+            move_entity(move, part)
     # The points that a kind of dimension does not use are left at the origin.
     supported = filter(dxf.is_supported, _DIMENSION_POINTS)
     used = [name for name in supported if dxf.get(name) or _is_measured_from(dimension, name)]
-    move_attributes(job.movement, dimension, *used)
+    move_attributes(move.movement, dimension, *used)
     if parts:
-        dxf.geometry = picture.name
+        dxf.geometry = block.name
         dxf.discard("insert")
     if dimension.dimtype == dimension.LINEAR:
         dxf.angle = local.turn(dxf.angle)
@@ -69,7 +69,7 @@ def _is_measured_from(dimension: Entity, point: str) -> bool:
 
 _DIMENSIONS = ("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION")
 _IN_THEIR_OWN_PLANE = {"LWPOLYLINE", "HATCH", "MPOLYGON", "SOLID", "TRACE", *_DIMENSIONS}
-_MOVERS: dict[str, Callable[[Job, Entity], float | None]] = {
+_MOVERS: dict[str, Callable[[Move, Entity], float | None]] = {
     "POINT": lines.move_point,
     "LINE": lines.move_line,
     "LWPOLYLINE": lines.move_lwpolyline,

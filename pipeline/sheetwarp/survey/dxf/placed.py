@@ -1,6 +1,6 @@
 """Entities that move as a whole, by the scale and rotation where they stand.
 
-The movers of blocks and of the rarer kinds return how far their furthest part is out of place.
+Functions that return a number give the error at the furthest corner, in output units.
 """
 
 import itertools
@@ -10,16 +10,16 @@ from ezdxf import bbox
 from ezdxf.math import OCS, BoundingBox, Matrix44, TransformError, Vec3
 
 from sheetwarp.arrays import Array
-from sheetwarp.survey.dxf.entities import Entity, Job, as_array, is_level, matrix
-from sheetwarp.survey.movement import ImmovableError, Local
+from sheetwarp.survey.dxf.entities import Entity, Move, as_array, is_level, matrix
+from sheetwarp.survey.movement import ImmovableError, LocalAffine
 
 
-def move_text(job: Job, text: Entity) -> None:
+def move_text(move: Move, text: Entity) -> None:
     """Text stays readable under a mapping that mirrors."""
     dxf = text.dxf
     if text.dxftype() == "MTEXT":
         along = text.get_text_direction().angle_deg
-        text.transform(matrix(job.movement.at(dxf.insert.xyz).similar(along)))
+        text.transform(matrix(move.movement.at(dxf.insert.xyz).similar(along)))
         return
     plane = text.ocs()
     # Left-aligned text ignores its second point, which is often left at the origin.
@@ -27,19 +27,19 @@ def move_text(job: Job, text: Entity) -> None:
     ends = as_array(
         plane.points_to_wcs([dxf.insert, dxf.align_point if is_aligned else dxf.insert])
     )
-    moved = job.movement(ends).tolist()
-    text.transform(matrix(job.movement.at(ends[1]).similar(_heading(plane, dxf.rotation))))
+    moved = move.movement(ends).tolist()
+    text.transform(matrix(move.movement.at(ends[1]).similar(_heading(plane, dxf.rotation))))
     dxf.insert, dxf.align_point = text.ocs().points_from_wcs(Vec3.list(moved))
 
 
-def move_insert(job: Job, insert: Entity) -> float:
+def move_insert(move: Move, insert: Entity) -> float:
     dxf = insert.dxf
-    local, miss = block_placement(job, insert)
+    local, miss = block_placement(move, insert)
     if not is_level(insert):
         insert.transform(matrix(local, solid_about=insert.ocs().to_wcs(dxf.insert).z))
         return miss
     for attrib in insert.attribs:
-        move_text(job, attrib)
+        move_text(move, attrib)
     along, across = local.scales(dxf.rotation)
     dxf.insert = (*local(np.array(dxf.insert.xyz[:2])).tolist(), dxf.insert.z)
     dxf.rotation = local.turn(dxf.rotation) % 360
@@ -49,29 +49,29 @@ def move_insert(job: Job, insert: Entity) -> float:
     return miss
 
 
-def block_placement(job: Job, insert: Entity) -> tuple[Local, float]:
-    """The mapping that a block reference can take, and how far it leaves a corner out."""
+def block_placement(move: Move, insert: Entity) -> tuple[LocalAffine, float]:
+    """The local mapping without shear, which a reference cannot hold, and its largest error."""
     plane = insert.ocs()
     anchor = np.array(plane.to_wcs(insert.dxf.insert).xyz[:2])
-    outline = _outline(job, insert)
+    outline = _outline(move, insert)
     if outline is not None:
         centre, size = outline.mean(axis=0), np.linalg.norm(np.ptp(outline, axis=0))
         # A block drawn in place is inserted at the origin, where the mapping may be quite another.
         if np.linalg.norm(centre - anchor) > 10 * size > 0:
             anchor = centre
-    local, heading = job.movement.at(anchor), _heading(plane, insert.dxf.rotation)
+    local, heading = move.movement.at(anchor), _heading(plane, insert.dxf.rotation)
     local = local.unsheared(heading) if is_level(insert) else local.similar(heading, local.mirrors)
-    return local, 0.0 if outline is None else job.movement.departure(local, outline)
+    return local, 0.0 if outline is None else move.movement.max_error(local, outline)
 
 
-def move_other(job: Job, entity: Entity) -> float:
+def move_other(move: Move, entity: Entity) -> float:
     """Any kind that ezdxf can transform: leaders, images, rays, tilted entities and so on."""
     positions = _positions(entity)
     outline = positions[:, :2]
-    local = job.movement.at(outline.mean(axis=0))
+    local = move.movement.at(outline.mean(axis=0))
     if entity.dxftype() not in ("IMAGE", "WIPEOUT", "RAY", "XLINE"):
         local = local.similar(0, local.mirrors)
-    miss = job.movement.departure(local, outline)
+    miss = move.movement.max_error(local, outline)
     try:
         is_tilted = entity.dxf.is_supported("extrusion") and not is_level(entity)
         entity.transform(matrix(local, positions[0, 2] if is_tilted else None))
@@ -93,14 +93,14 @@ def _positions(entity: Entity) -> Array:
     return _lattice(box)
 
 
-def _outline(job: Job, insert: Entity) -> Array | None:
+def _outline(move: Move, insert: Entity) -> Array | None:
     """Positions over the box of what the reference draws; None for an empty or external block."""
     name = insert.dxf.name
-    if name not in job.block_outlines:
+    if name not in move.block_outlines:
         drawn = (entity for entity in insert.block() or () if entity.dxftype() != "ATTDEF")
         box = bbox.extents(drawn, fast=True)
-        job.block_outlines[name] = _lattice(box) if box.has_data else None
-    own = job.block_outlines[name]
+        move.block_outlines[name] = _lattice(box) if box.has_data else None
+    own = move.block_outlines[name]
     if own is None:
         return None
     placing: Matrix44 = insert.matrix44()

@@ -4,29 +4,31 @@ import numpy as np
 from ezdxf.math import BSpline
 
 from sheetwarp.arrays import Array
-from sheetwarp.survey.dxf.entities import Entity, Job, as_array
+from sheetwarp.survey.dxf.entities import Entity, Move, as_array
 from sheetwarp.survey.movement import Movement
 from sheetwarp.survey.tracing import Curve, trace
 
 _SAMPLES_PER_SPAN = 8
 
 
-def move_spline(job: Job, spline: Entity) -> None:
+def move_spline(move: Move, spline: Entity) -> None:
     shape = spline.construction_tool()
     curve, knots = spline_curve(shape)
     moved = spline.copy()
-    _move_defining_points(job.movement, moved)
-    if not _follows(job.movement, shape, moved.construction_tool()):
-        controls = move_controls(job.movement, shape)
+    _move_defining_points(move.movement, moved)
+    if not _follows(move.movement, shape, moved.construction_tool()):
+        controls = move_controls(move.movement, shape)
         if controls is None:
             heights = as_array(shape.control_points)[:, 2]
             level = bool(np.ptp(heights) < 1e-9)
             closed = bool(np.ptp(curve(knots[[0, -1]]), axis=0).max() < 1e-9)
-            job.succeed_by_polyline(spline, trace(job.movement, curve, knots, level), closed, level)
+            move.replace_by_polyline(
+                spline, trace(move.movement, curve, knots, level), closed, level
+            )
         else:
             spline.apply_construction_tool(controls)
     else:
-        _move_defining_points(job.movement, spline)
+        _move_defining_points(move.movement, spline)
 
 
 def move_controls(movement: Movement, shape: BSpline) -> BSpline | None:
@@ -54,7 +56,7 @@ def _move_defining_points(movement: Movement, spline: Entity) -> None:
 
 
 def _follows(movement: Movement, before: BSpline, after: BSpline) -> bool:
-    """Whether `after` runs where `before` is moved to."""
+    """Whether `after` is within the tolerance of the moved `before`."""
     (old, knots), (new, new_knots) = spline_curve(before), spline_curve(after)
     if len(knots) != len(new_knots):
         return False
