@@ -1,23 +1,26 @@
-"""What a datum fit shows in the terminal beyond any other fit."""
-
-from typing import Any
+"""Print a datum fit: the usual tables, then its units, conventions and PROJ pipeline."""
 
 import typer
 
 from sheetwarp.cli.fit_table import print_fit
+from sheetwarp.fit.summary import FitSummary
 
 
-def print_datum_fit(summary: dict[str, Any]) -> None:
+class DatumSummary(FitSummary):
+    centroid: list[float] | None
+    rmse_enu: list[float] | None
+    check_rmse_enu: list[float] | None
+
+
+def print_datum_fit(summary: DatumSummary) -> None:
     # Surveyors read residuals in the local horizon, so those take the place of X, Y and Z.
-    points = [point | {"residual": point["residual_enu"]} for point in summary["points"]]
-    print_fit(summary | {"points": points}, "Datum fit", parameters=True, points=True)
+    points = [{**point, "residual": point.get("residual_enu")} for point in summary["points"]]
+    print_fit({**summary, "points": points}, "Datum fit", parameters=True, points=True)
     lines = ["Residuals are fitted minus given, in metres: dx is east, dy north and dz up."]
-    for key, points_of in (("rmse_enu", "control"), ("check_rmse_enu", "check")):
-        if summary[key]:
-            east, north, up = summary[key]
-            lines.append(
-                f"RMSE of the {points_of} points: {east:.4f} east, {north:.4f} north, {up:.4f} up."
-            )
+    for role, rmse in (("control", summary["rmse_enu"]), ("check", summary["check_rmse_enu"])):
+        if rmse:
+            e, n, u = rmse
+            lines.append(f"RMSE of the {role} points: {e:.4f} east, {n:.4f} north, {u:.4f} up.")
     if summary["model"] == "conformal_polynomial":
         lines.append("The terms take latitude and longitude in radians and height in metres.")
     else:

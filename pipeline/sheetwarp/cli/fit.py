@@ -107,7 +107,7 @@ def deliver(
     inputs: Sequence[Path | None],
     save: Path | None,
     xlsx: Path | None,
-    show: Callable[[dict[str, Any]], None] | None,
+    show: Callable[[Any], None] | None,
 ) -> None:
     """Write the files that were asked for; then `show` the FIT, or else print it as JSON."""
     from sheetwarp.cli.fit_table import printable
@@ -116,7 +116,7 @@ def deliver(
     from sheetwarp.publish.spreadsheet import fit_workbook
     from sheetwarp.survey.formats import writing
 
-    summary = result.summary or {}
+    summary: Any = result.summary
     if save and xlsx and save.resolve() == xlsx.resolve():
         raise InputError(f"{save}: --save and --xlsx name one file. Give each its own.")
     # Neither file takes its place until both are written.

@@ -1,4 +1,4 @@
-"""A FIT, of the plane or of space, as tables for the terminal."""
+"""Print the summary of a plane or datum fit as tables in the terminal."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -8,15 +8,13 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-Summary = dict[str, Any]
+from sheetwarp.fit.summary import FitSummary
 
-_MOST_OUTLIERS_NAMED = 10
+_MAX_OUTLIERS_NAMED = 10
 
 
-def print_fit(
-    summary: Summary, title: str, *, parameters: bool = False, points: bool = False
-) -> None:
-    """The candidates, the choice, its accuracy and its outliers. Warnings are the caller's."""
+def print_fit(summary: Any, title: str, *, parameters: bool = False, points: bool = False) -> None:
+    """Print the candidates, the chosen model, its accuracy and outliers, but no warnings."""
     parts: list[RenderableType] = [_text(f"{title}: {summary['model']}", "bold")]
     parts += [_candidates(summary), *_rejections(summary), _text(summary["reason"])]
     parts += [*map(_text, _accuracy(summary)), *_verdict(summary), *_outliers(summary)]
@@ -31,12 +29,12 @@ def print_fit(
 
 
 def printable(words: str) -> str:
-    """Without the control characters that a terminal would obey."""
+    """`words` with a space for each control character, which a terminal would obey."""
     return "".join(character if character.isprintable() else " " for character in words)
 
 
 def _text(words: str, style: str = "") -> Text:
-    """Never read as markup."""
+    """Text that rich prints as it is, without reading markup in it."""
     return Text(printable(words), style)
 
 
@@ -60,7 +58,7 @@ def _figures(values: Sequence[float | None] | None) -> str:
     return ", ".join(map(_figure, values)) if values else "-"
 
 
-def _candidates(summary: Summary) -> Table:
+def _candidates(summary: FitSummary) -> Table:
     checked = ["check RMSE"] if summary["check_rmse"] else []
     table = _table("  model", "sigma0", "AICc", "weight", "left out", *checked)
     for row in summary["candidates"]:
@@ -79,7 +77,7 @@ def _candidates(summary: Summary) -> Table:
     return table
 
 
-def _rejections(summary: Summary) -> Iterator[Text]:
+def _rejections(summary: FitSummary) -> Iterator[Text]:
     yield _text("* chosen, x rejected. Errors are in metres; left out is radial RMSE.", "dim")
     by_cause: dict[str, list[str]] = {}
     for row in summary["candidates"]:
@@ -89,7 +87,7 @@ def _rejections(summary: Summary) -> Iterator[Text]:
         yield _text(f"x {', '.join(models)}: {cause}", "dim")
 
 
-def _accuracy(summary: Summary) -> Iterator[str]:
+def _accuracy(summary: FitSummary) -> Iterator[str]:
     used = sum(point["used"] for point in summary["points"] if point["role"] == "control")
     sigma0 = "" if summary["sigma0"] is None else f"; sigma0 {_figure(summary['sigma0'])} m"
     yield f"Control points: {used}; RMSE {_figures(summary['rmse'])} m{sigma0}."
@@ -104,7 +102,7 @@ def _accuracy(summary: Summary) -> Iterator[str]:
         yield f"With the outliers, check RMSE is {_figures(summary['check_rmse_with_outliers'])} m."
 
 
-def _verdict(summary: Summary) -> Iterator[Text]:
+def _verdict(summary: FitSummary) -> Iterator[Text]:
     if summary["tolerance"] is None:
         return
     tolerance = f"the tolerance of {summary['tolerance']:g} m"
@@ -116,19 +114,19 @@ def _verdict(summary: Summary) -> Iterator[Text]:
         yield _text(f"Within {tolerance}.", "green")
 
 
-def _outliers(summary: Summary) -> Iterator[Text]:
+def _outliers(summary: FitSummary) -> Iterator[Text]:
     outliers = [point for point in summary["points"] if point["outlier"]]
     outliers.sort(key=lambda point: -(point["outlier_miss"] or float("inf")))
-    for point in outliers[:_MOST_OUTLIERS_NAMED]:
+    for point in outliers[:_MAX_OUTLIERS_NAMED]:
         miss = point["outlier_miss"]
         size = "far" if miss is None else f"{miss:.3g} m" if miss < 100 else f"{miss:,.0f} m"
         fate = "still in the fit" if point["used"] else "left out"
         yield _text(f"Outlier: {point['role']} point {point['id']} is {size} out ({fate}).", "red")
-    if len(outliers) > _MOST_OUTLIERS_NAMED:
-        yield _text(f"There are {len(outliers) - _MOST_OUTLIERS_NAMED} smaller outliers.", "red")
+    if len(outliers) > _MAX_OUTLIERS_NAMED:
+        yield _text(f"There are {len(outliers) - _MAX_OUTLIERS_NAMED} smaller outliers.", "red")
 
 
-def _parameters(summary: Summary) -> Table:
+def _parameters(summary: FitSummary) -> Table:
     table = _table("parameter", "value", "std error", "t", "p")
     for row in summary["parameters"]:
         error = "-" if row["std_error"] is None else f"{row['std_error']:.4g}"
@@ -137,7 +135,7 @@ def _parameters(summary: Summary) -> Table:
     return table
 
 
-def _geometry(summary: Summary) -> Iterator[str]:
+def _geometry(summary: FitSummary) -> Iterator[str]:
     if shape := summary["geometry"]:
         yield (
             f"Scale {shape['scale_x']:.8g} in x, {shape['scale_y']:.8g} in y;"
@@ -146,7 +144,7 @@ def _geometry(summary: Summary) -> Iterator[str]:
         )
 
 
-def _points(summary: Summary) -> Table:
+def _points(summary: FitSummary) -> Table:
     axes = [f"d{axis}" for axis in "xyz"[: len(summary["rmse"])]]
     table = _table("point", "role", *axes, "error", last="note")
     for point in summary["points"]:

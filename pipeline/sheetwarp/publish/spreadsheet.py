@@ -5,29 +5,31 @@ import math
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, Final
 
-Row = Sequence[Any]
-Record = dict[str, Any]
+from sheetwarp.fit.summary import FitSummary
+
+Row = Sequence[object]
+Cells = dict[str, object]  # one row, by column name
 
 MAX_ROWS = 1_048_576
 _EPOCH = (1980, 1, 1, 0, 0, 0)
-_FIT_TABLES = ("candidates", "parameters", "points")
+_FIT_TABLES: Final = ("candidates", "parameters", "points")
 
 
-def fit_workbook(summary: Record) -> bytes:
-    """A FIT: its figures, then its candidates, parameters, points and covariance."""
+def fit_workbook(summary: FitSummary) -> bytes:
+    """XLSX of a fit: its figures, then its candidates, parameters, points and covariance."""
     sheets: dict[str, list[Row]] = {"Fit": [("figure", "value"), *_figures(summary).items()]}
     sheets |= {key.title(): _table(map(_flat, summary[key])) for key in _FIT_TABLES}
-    if summary.get("covariance"):
+    if covariance := summary.get("covariance"):
         names = [parameter["name"] for parameter in summary["parameters"]]
-        rows = zip(names, summary["covariance"], strict=True)
+        rows = zip(names, covariance, strict=True)
         sheets["Covariance"] = [("parameter", *names), *((name, *row) for name, row in rows)]
     return workbook(sheets)
 
 
-def report_workbook(report: Record) -> bytes:
-    """A report.json: a row for each sheet, then the tables of all its fits, one under another."""
+def report_workbook(report: Mapping[str, Any]) -> bytes:
+    """XLSX of a parsed report.json: a row for each sheet, then the tables of all its fits."""
     fits = [({"fit": "local_to_crs", "sheet": None}, report.get("local_to_crs"))]
     fits += [
         ({"fit": "pixel_to_local", "sheet": sheet["name"]}, sheet.get("pixel_to_local"))
@@ -46,7 +48,7 @@ def report_workbook(report: Record) -> bytes:
 
 
 def workbook(sheets: Mapping[str, Sequence[Row]]) -> bytes:
-    """Worksheets by name, each with its header first."""
+    """XLSX of the worksheets, given by name as rows with the header first."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
@@ -100,13 +102,13 @@ def _undated(archive: io.BytesIO) -> bytes:
     return result.getvalue()
 
 
-def _figures(fit: Record) -> Record:
+def _figures(fit: FitSummary) -> Cells:
     return _flat(fit, omit=[*_FIT_TABLES, "covariance"])
 
 
-def _flat(record: Record, omit: Sequence[str] = ()) -> Record:
-    """One value to a key: `rmse` becomes `rmse_x` and `rmse_y`. Nested tables are left out."""
-    flat: Record = {}
+def _flat(record: Mapping[str, object], omit: Sequence[str] = ()) -> Cells:
+    """One value a column: `rmse` becomes `rmse_x` and `rmse_y`. Nested tables are left out."""
+    flat: Cells = {}
     for key, value in record.items():
         if key in omit:
             continue
@@ -130,7 +132,7 @@ def _components(key: str, count: int) -> list[str]:
     return [f"{key}_{part}" for part in parts]
 
 
-def _table(records: Iterable[Record]) -> list[Row]:
+def _table(records: Iterable[Cells]) -> list[Row]:
     """A header of every key that has a value somewhere, then the rows."""
     rows = list(records)
     filled = {key for row in rows for key, value in row.items() if value is not None}

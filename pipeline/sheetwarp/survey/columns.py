@@ -12,16 +12,13 @@ from sheetwarp.survey.spaces import DEGREES_IN, Angles
 
 HEIGHT = "h|ht|hgt|height|ellh|ellipsoid(al)?height|elev|elevation|alt|altitude|altura|cota"
 _SEXAGESIMAL = re.compile(r"[°º˚'′’\"″:d]|\d[ -]+\d")
-_UNIT_IN_HEADING: dict[Angles, str] = {
-    "gon": r"(\b|_)(gon|gr|grads?)\b",
-    "deg": r"°|(\b|_)(deg|dd|dms)",
-}
+_UNITS: dict[Angles, str] = {"gon": r"(\b|_)(gon|gr|grads?)\b", "deg": r"°|(\b|_)(deg|dd|dms)"}
 
 
 def heading_unit(table: Table, role: str) -> Angles | None:
     """The unit that a heading such as `lat (gon)` names."""
     heading = table.heading(role).casefold()
-    return next((unit for unit, mark in _UNIT_IN_HEADING.items() if re.search(mark, heading)), None)
+    return next((unit for unit, mark in _UNITS.items() if re.search(mark, heading)), None)
 
 
 def raw_pairs(table: Table, x: str, y: str) -> Array:

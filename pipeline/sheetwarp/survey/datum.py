@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from sheetwarp.fit.adjustment import Fit, OutlierPolicy, adjust
 from sheetwarp.fit.candidate import rmse
 from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.ranking import ModelSet
-from sheetwarp.fit.summary import plain, summarise
+from sheetwarp.fit.summary import PointSummary, plain, summarise
 from sheetwarp.geodesy.datum import DatumChange
 from sheetwarp.geodesy.datum_models import DATUM_MODELS, UNITS, datum_model
 from sheetwarp.geodesy.ellipsoids import WGS84, Ellipsoid, east_north_up, parse_ellipsoid
@@ -22,7 +21,7 @@ from sheetwarp.place.saved_fit import SavedFit
 from sheetwarp.survey.datum_points import read_datum_points
 from sheetwarp.survey.spaces import Angles
 
-# No datum lies further than this from another, in metres, nor fits worse than this.
+# In metres: no real change of datum has a larger shift or sigma0.
 _LARGEST_SHIFT = 3000
 _LARGEST_SIGMA0 = 25
 
@@ -62,12 +61,12 @@ def fit_datum(
         fit = adjust(model_set, control.points, checked.points, tolerance, outliers)
     except FitError as why:
         raise InputError(f"{points}: {why}. Add points, or name a simpler model.") from None
-    fit = replace(fit, warnings=(*control.notices, *checked.notices, *_doubts(fit)))
+    fit = replace(fit, warnings=(*control.notices, *checked.notices, *_warnings(fit)))
     shift = fit.transform
     assert isinstance(shift, Shift)
     chain = Chain((DatumChange(source, target, shift) if source and target else shift,))
-    summary: dict[str, Any] = dict(summarise(fit))
-    summary |= {
+    summary = summarise(fit)
+    additions = {
         "source_ellipsoid": source and source.to_json(),
         "target_ellipsoid": target and target.to_json(),
         "angles": control.angles,
@@ -75,31 +74,28 @@ def fit_datum(
         "centroid": shift.pivot if isinstance(shift, Helmert) and shift.pivot.any() else None,
         "proj_pipeline": chain.proj_pipeline(),
         "proj_pipeline_geocentric": Chain((shift,)).proj_pipeline(),
-    }
-    for parameter in summary["parameters"]:
-        parameter["unit"] = UNITS.get(parameter["name"])
-    _add_local_figures(summary, fit, source, target)
-    return SavedFit("datum", chain, None, plain(summary))
+        "parameters": [{**row, "unit": UNITS.get(row["name"])} for row in summary["parameters"]],
+    } | dict(_local_figures(summary["points"], fit, source, target))
+    return SavedFit("datum", chain, None, plain({**summary, **additions}))
 
 
-def _add_local_figures(
-    summary: dict[str, Any], fit: Fit, source: Ellipsoid | None, target: Ellipsoid | None
-) -> None:
-    """Positions in degrees, and residuals as east, north and up."""
+def _local_figures(
+    rows: list[PointSummary], fit: Fit, source: Ellipsoid | None, target: Ellipsoid | None
+) -> Iterator[tuple[str, object]]:
+    """Summary keys and values: positions in degrees, residuals in metres east, north and up."""
     points = fit.control + fit.check
     local = east_north_up(fit.chosen.misses(points), (target or WGS84).geodetic(points.target))
     columns = {"residual_enu": local}
     if source and target:
         columns["source_geodetic"] = source.geodetic(points.source)
         columns["target_geodetic"] = target.geodetic(points.target)
-    for index, point in enumerate(summary["points"]):
-        point |= {key: values[index] for key, values in columns.items()}
+    yield "points", [dict(r) | {k: v[n] for k, v in columns.items()} for n, r in enumerate(rows)]
     for key, role in (("rmse_enu", "control"), ("check_rmse_enu", "check")):
-        counted = [point["used"] and point["role"] == role for point in summary["points"]]
-        summary[key] = rmse(local[counted]) if any(counted) else None
+        counted = [row["used"] and row["role"] == role for row in rows]
+        yield key, rmse(local[counted]) if any(counted) else None
 
 
-def _doubts(fit: Fit) -> Iterator[str]:
+def _warnings(fit: Fit) -> Iterator[str]:
     points = fit.control[fit.used & ~fit.outliers]
     shift = float(np.median(np.linalg.norm(points.target - points.source, axis=1)))
     sigma0 = fit.without_outliers.sigma0 or 0

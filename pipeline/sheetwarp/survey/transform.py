@@ -23,7 +23,7 @@ _FAR_RADII = 3
 
 
 @dataclass(frozen=True)
-class _DirectedFit:
+class _AppliedFit:
     """A saved fit, and whether it is applied forwards or in inverse."""
 
     path: Path
@@ -82,17 +82,15 @@ def transform_file(
 ) -> Outcome:
     """Move `source` through the saved `fit`, or back through it, and write `output`."""
     fit, source, output, options = Path(fit), Path(source), Path(output), options or MoveOptions()
-    directed = _DirectedFit(fit, read_saved_fit(fit), inverse)
+    applied = _AppliedFit(fit, read_saved_fit(fit), inverse)
     found = checked_format(source, output, options)
     with writing(output, source, fit), np.errstate(all="ignore"):
         if found == "table":
-            return _transform_table(directed, source, output, options)
-        return _transform_shapes(directed, source, output, found, options)
+            return _transform_table(applied, source, output, options)
+        return _transform_shapes(applied, source, output, found, options)
 
 
-def _transform_table(
-    fit: _DirectedFit, source: Path, output: Path, options: MoveOptions
-) -> Outcome:
+def _transform_table(fit: _AppliedFit, source: Path, output: Path, options: MoveOptions) -> Outcome:
     (start, end), mapping = fit.spaces, fit.mapping
     summary = fit.saved.summary or {}
     table = PointTable.read(source, start, options.angles, options.table, fit.side)
@@ -119,7 +117,7 @@ def _scale_and_convergence(mapping: Mapping2D, positions: Array) -> dict[str, Ar
 
 
 def _transform_shapes(
-    fit: _DirectedFit, source: Path, output: Path, found: Format, options: MoveOptions
+    fit: _AppliedFit, source: Path, output: Path, found: Format, options: MoveOptions
 ) -> Outcome:
     start, end = fit.spaces
     if start.kind == "geocentric":

@@ -38,10 +38,8 @@ def move_conic(move: Move, entity: Entity) -> None:
     curve = ellipse_curve(centre, major, minor)
     start = shape.start_param
     end = start + (math.tau if closed else shape.param_span)
-    level = is_level(entity)
-    if not (
-        level and _move_as_conic(move, entity, shape, curve(np.linspace(start, end, _SAMPLES)))
-    ):
+    level, samples = is_level(entity), curve(np.linspace(start, end, _SAMPLES))
+    if not (level and _move_as_conic(move, entity, shape, samples)):
         path = trace(move.movement, curve, np.linspace(start, end, 5), level)
         move.replace_by_polyline(entity, path, closed, level)
 

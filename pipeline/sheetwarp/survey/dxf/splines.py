@@ -12,23 +12,21 @@ _SAMPLES_PER_SPAN = 8
 
 
 def move_spline(move: Move, spline: Entity) -> None:
-    shape = spline.construction_tool()
+    movement, shape = move.movement, spline.construction_tool()
     curve, knots = spline_curve(shape)
     moved = spline.copy()
-    _move_defining_points(move.movement, moved)
-    if not _follows(move.movement, shape, moved.construction_tool()):
-        controls = move_controls(move.movement, shape)
+    _move_defining_points(movement, moved)
+    if not _follows(movement, shape, moved.construction_tool()):
+        controls = move_controls(movement, shape)
         if controls is None:
             heights = as_array(shape.control_points)[:, 2]
             level = bool(np.ptp(heights) < 1e-9)
             closed = bool(np.ptp(curve(knots[[0, -1]]), axis=0).max() < 1e-9)
-            move.replace_by_polyline(
-                spline, trace(move.movement, curve, knots, level), closed, level
-            )
+            move.replace_by_polyline(spline, trace(movement, curve, knots, level), closed, level)
         else:
             spline.apply_construction_tool(controls)
     else:
-        _move_defining_points(move.movement, spline)
+        _move_defining_points(movement, spline)
 
 
 def move_controls(movement: Movement, shape: BSpline) -> BSpline | None:
