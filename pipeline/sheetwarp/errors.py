@@ -1,5 +1,6 @@
 """The errors a user can mend. Each message names the file, the cause and the remedy."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -28,12 +29,13 @@ class FitError(SheetError):
 
 @contextmanager
 def confined_to(scan: Path) -> Iterator[None]:
-    """A fault that nobody foresaw fails one sheet, and not a night's work on its series."""
+    """Turn an unexpected exception into a SheetError, so that the other sheets are finished."""
     try:
         yield
     except (SheetwarpError, OSError, MemoryError, CancelledError):
         raise
     except Exception as error:
+        logging.getLogger("sheetwarp").debug("Unexpected fault in %s", scan, exc_info=True)
         raise SheetError(
             f"{scan}: sheetwarp met a fault of its own ({type(error).__name__}: {error})."
             " Check the sheet's points and frame, and report this with them."

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
+PACKAGE = Path(__file__).resolve().parent
 
 
 def bundled(name: str) -> Path:
     """The folder in an installed wheel, or else in the checkout."""
-    in_wheel = _PACKAGE / "bundled" / name
-    return in_wheel if in_wheel.is_dir() else _PACKAGE.parents[1] / name
+    in_wheel = PACKAGE / "bundled" / name
+    return in_wheel if in_wheel.is_dir() else PACKAGE.parents[1] / name

@@ -3,21 +3,35 @@
 import hashlib
 import json
 import os
-from collections.abc import Container
-from dataclasses import dataclass
+import zipfile
+from collections.abc import Callable, Container
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
+from typing import Any, TypeVar
 
 from sheetwarp.files import write_file
+from sheetwarp.packing import pack, unpack
+
+T = TypeVar("T")
 
 
 def content_key(*parts: object) -> str:
-    """A digest of JSON data, in which bytes and arrays may stand."""
-    text = json.dumps(parts, default=lambda data: hashlib.sha256(data).hexdigest())
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
+    """A digest of JSON data, bytes, arrays, dataclasses and settings. A path counts by its name."""
+    return hashlib.sha256(json.dumps(parts, default=_as_json).encode()).hexdigest()[:32]
+
+
+def _as_json(value: Any) -> object:
+    if is_dataclass(value):
+        return [getattr(value, field.name) for field in fields(value)]
+    if hasattr(value, "model_dump"):
+        return value.model_dump()
+    return value.name if isinstance(value, Path) else hashlib.sha256(value).hexdigest()
 
 
 @dataclass(frozen=True)
 class Store:
+    """A folder of files that are named by their keys."""
+
     root: Path
 
     def path(self, key: str) -> Path:
@@ -28,6 +42,22 @@ class Store:
 
     def get(self, key: str) -> bytes:
         return self.path(key).read_bytes()
+
+    def save(self, key: str, record: T) -> T:
+        """Store a typed record. Returns it with its `Part`s left on disk."""
+        self.put(key, pack(record))
+        return unpack(self.path(key))
+
+    def load(self, key: str, kind: type[T]) -> T | None:
+        """The record that was saved, or None if it is missing or damaged."""
+        try:
+            record = unpack(self.path(key))
+        except (OSError, zipfile.BadZipFile, LookupError, ValueError):
+            return None
+        return record if isinstance(record, kind) else None
+
+    def cached(self, key: str, kind: type[T], compute: Callable[[], T]) -> T:
+        return self.load(key, kind) or self.save(key, compute())
 
     def __contains__(self, key: str) -> bool:
         return self.path(key).is_file()

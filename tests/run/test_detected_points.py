@@ -25,11 +25,12 @@ def points_of(folder, sheet, **settings):
     return {row["id"]: row for row in result.report()["sheets"][0]["pixel_to_local"]["points"]}
 
 
-def test_a_new_tolerance_does_not_detect_again(tmp_path, sheet, monkeypatch):
+def test_a_new_tolerance_does_not_detect_again(tmp_path, sheet, monkeypatch, unexpected_faults):
     first = points_of(tmp_path, sheet)
     monkeypatch.setattr("sheetwarp.detect.control.detect_control", None)
     assert points_of(tmp_path, sheet, tolerance=1).keys() == first.keys()
     assert check_config(write_config(tmp_path, [sheet | {"grid": 100}])).failed
+    assert "not callable" in str(unexpected_faults.pop())
 
 
 def test_a_corrected_table_is_kept_and_used_as_it_stands(tmp_path, sheet):

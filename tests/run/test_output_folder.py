@@ -100,8 +100,10 @@ def test_a_bad_table_on_the_last_sheet_stops_the_run_before_any_work(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_fault_of_ours_in_one_sheet_does_not_stop_the_series(tmp_path, monkeypatch):
-    from sheetwarp.run import place
+def test_a_fault_of_ours_in_one_sheet_does_not_stop_the_series(
+    tmp_path, monkeypatch, unexpected_faults
+):
+    from sheetwarp.place import sheet as place
 
     fit = place.fit_sheet
     monkeypatch.setattr(
@@ -110,6 +112,7 @@ def test_a_fault_of_ours_in_one_sheet_does_not_stop_the_series(tmp_path, monkeyp
     result = run_config(write_config(tmp_path, draw_block(tmp_path, 2, 1, 0.5)))
     assert [sheet.status for sheet in result.sheets] == ["failed", "ok"]
     assert "ZeroDivisionError" in result.sheets[0].error
+    assert isinstance(unexpected_faults.pop(), ZeroDivisionError)
 
 
 def test_a_disconnected_disk_of_scans_does_not_erase_the_map(tmp_path):

@@ -21,7 +21,7 @@ def checked(folder, change, frame=None, **settings):
         (lambda rows: rows[:, [0, 1, 3, 2]], "swapped"),
         (lambda rows: rows * [4, 4, 1, 1], "off the scan"),
         (lambda rows: rows / [1, 1, 1e5, 1e5], "degrees"),
-        (lambda rows: rows[:1], "point"),
+        (lambda rows: rows[:1], "Add or correct points"),
     ],
 )
 def test_a_wrong_table_fails_its_sheet(tmp_path, change, message):
@@ -35,7 +35,7 @@ def test_metres_in_a_geographic_crs(tmp_path):
 
 
 def test_a_frame_that_misses_the_scan(tmp_path):
-    assert "frame" in checked(tmp_path, lambda rows: rows, cell(5, 5)).error
+    assert "lies inside its frame" in checked(tmp_path, lambda rows: rows, cell(5, 5)).error
 
 
 @pytest.mark.parametrize(

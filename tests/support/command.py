@@ -11,4 +11,5 @@ def sheetwarp(*arguments, **options):
         [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
     )
     assert "Traceback" not in done.stderr, done.stderr
+    assert "a fault of its own" not in done.stderr, done.stderr
     return done

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from sheetwarp.cli.fit_table import print_fit, printable
 from sheetwarp.files import write_file
+from sheetwarp.results import RunResult
 from sheetwarp.run.progress import Progress
-from sheetwarp.run.result import RunResult
 
 _MOST_SHEETS_IN_FULL = 3
 _MOST_SHEETS_LISTED = 20

@@ -1,6 +1,7 @@
 """The commands that work on a config: `run`, `check` and `init`."""
 
 import shlex
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -22,40 +23,31 @@ Workbook = Annotated[
 ]
 
 
-def run(
-    config: Config,
-    output: Output = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    strict: Strict = False,
-    xlsx: Workbook = None,
-) -> None:
-    """Make the tiles, GeoTIFFs, viewer and report, redoing only what has changed."""
-    from sheetwarp.cli.outcome import conclude, progress_bars
-    from sheetwarp.run.api import run_config
+def _updating(draw: bool, summary: str) -> Callable[..., None]:
+    """`run` and `check` take the same options."""
 
-    with progress_bars() as progress:
-        result = run_config(config, output, workers=workers, scheduler=scheduler, progress=progress)
-    raise typer.Exit(conclude(result, strict, xlsx))
+    def command(
+        config: Config,
+        output: Output = None,
+        workers: Workers = None,
+        scheduler: Scheduler = None,
+        strict: Strict = False,
+        xlsx: Workbook = None,
+    ) -> None:
+        from sheetwarp.cli.outcome import conclude, progress_bars
+        from sheetwarp.run.api import check_config, run_config
+
+        update = run_config if draw else check_config
+        with progress_bars() as progress:
+            result = update(config, output, workers=workers, scheduler=scheduler, progress=progress)
+        raise typer.Exit(conclude(result, strict, xlsx))
+
+    command.__name__, command.__doc__ = "run" if draw else "check", summary
+    return command
 
 
-def check(
-    config: Config,
-    output: Output = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    strict: Strict = False,
-    xlsx: Workbook = None,
-) -> None:
-    """Detect points, fit and write the report, without drawing the map."""
-    from sheetwarp.cli.outcome import conclude, progress_bars
-    from sheetwarp.run.api import check_config
-
-    with progress_bars() as progress:
-        result = check_config(
-            config, output, workers=workers, scheduler=scheduler, progress=progress
-        )
-    raise typer.Exit(conclude(result, strict, xlsx))
+run = _updating(True, "Make the tiles, GeoTIFFs, viewer and report, redoing only what has changed.")
+check = _updating(False, "Detect points, fit and write the report, without drawing the map.")
 
 
 def init(

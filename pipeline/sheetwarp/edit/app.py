@@ -2,12 +2,11 @@
 
 import os
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from flask import Flask, Response, abort, render_template_string, request
 from pydantic import ValidationError
 
-from sheetwarp.edit.messages import Draft, Place, Saving
+from sheetwarp.edit.messages import Answer, Draft, Place, Saving
 from sheetwarp.edit.preview import fit_draft, locate
 from sheetwarp.edit.project import Project
 from sheetwarp.edit.scan_tiles import ScanTiles
@@ -56,24 +55,24 @@ def editor_app(config: Path) -> Flask:
         return Response(png, mimetype="image/png")
 
     @app.get("/api/series")
-    def overview() -> dict[str, Any]:
+    def overview() -> Answer:
         return project.overview()
 
     @app.get("/api/sheet")
-    def open_sheet() -> dict[str, Any]:
+    def open_sheet() -> Answer:
         return project.open(request.args["sheet"])
 
     @app.post("/api/fit")
-    def fit() -> dict[str, Any]:
+    def fit() -> Answer:
         inputs = usable_inputs(project.config, sheet())
         return fit_draft(project.series, inputs, Draft.model_validate(request.json))
 
     @app.post("/api/locate")
-    def locate_place() -> dict[str, Any]:
+    def locate_place() -> Answer:
         return {"target": locate(project.series, sheet(), Place.model_validate(request.json))}
 
     @app.post("/api/save")
-    def save() -> dict[str, Any]:
+    def save() -> Answer:
         return project.save(request.args["sheet"], Saving.model_validate(request.json))
 
     return app

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_vali
 from sheetwarp.ingest.numbers import MAX_MAGNITUDE
 from sheetwarp.points import PointSet
 
+# A JSON object for the page.
+Answer = dict[str, object]
 Role = Literal["control", "check"]
 Coordinate = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 
@@ -58,7 +60,7 @@ class Saving(Draft):
         return self
 
 
-def listed(points: PointSet, role: Role) -> list[dict[str, object]]:
+def listed(points: PointSet, role: Role) -> list[Answer]:
     """The points in the form in which the page sends them back."""
     columns = (points.source, points.target, points.enabled, points.weights)
     rows = zip(points.ids, *(column.tolist() for column in columns), strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from sheetwarp.arrays import Array
-from sheetwarp.edit.messages import Draft, Place
+from sheetwarp.edit.messages import Answer, Draft, Place
 from sheetwarp.errors import InputError, SheetError, SheetwarpError
 from sheetwarp.fit.summary import plain
 from sheetwarp.geodesy.crs import WGS84, parse_crs
@@ -25,11 +25,11 @@ from sheetwarp.warp.outline import corners
 _SHOWN = ("model", "reason", "error", "tolerance", "within_tolerance", "check_count")
 
 
-def fit_draft(series: Series, inputs: SheetInputs, draft: Draft) -> dict[str, Any]:
+def fit_draft(series: Series, inputs: SheetInputs, draft: Draft) -> Answer:
     """`points` are in the draft's order. Without a fit, they still have their places."""
     points = draft.as_set()
-    rows: list[dict[str, Any]] = [{} for _ in draft.points]
-    answer: dict[str, Any] = {"model": None, "warnings": [], "outline": [], "points": rows}
+    rows: list[Answer] = [{} for _ in draft.points]
+    answer: Answer = {"model": None, "warnings": [], "outline": [], "points": rows}
     with suppress(SheetwarpError):
         location = SheetLocation.of(series, inputs.sheet, _control_targets(draft, points.target))
         if inputs.sheet.frame:
@@ -45,11 +45,15 @@ def fit_draft(series: Series, inputs: SheetInputs, draft: Draft) -> dict[str, An
     except SheetwarpError as error:
         return answer | {"reason": _sentence(error)}
     summary = fit.pixel_fit.summary()
-    answer |= {key: summary[key] for key in _SHOWN}
+    answer |= {key: value for key, value in summary.items() if key in _SHOWN}
     # A FIT lists control points, then check points.
     order = np.argsort([point.role == "check" for point in draft.points], kind="stable")
     for index, point in zip(order, summary["points"], strict=True):
-        rows[index] |= {"miss": point["linear_error"]} | {k: point[k] for k in ("outlier", "used")}
+        rows[index] |= {
+            "miss": point["linear_error"],
+            "outlier": point["outlier"],
+            "used": point["used"],
+        }
     try:
         answer["warnings"] = [*summary["warnings"], *check_placement(fit)]
         answer |= _placed(fit, points, rows)
@@ -94,7 +98,7 @@ def _control_targets(draft: Draft, otherwise: Array) -> Array:
     return control.target[control.enabled] if control.enabled.any() else otherwise
 
 
-def _placed(fit: SheetFit, points: PointSet, rows: list[dict[str, Any]]) -> dict[str, Any]:
+def _placed(fit: SheetFit, points: PointSet, rows: list[Answer]) -> Answer:
     placement, scan = fit.in_degrees, fit.inputs.scan
     _add_column(rows, "fitted_lonlat", _pairs(placement(points.source)))
     _add_column(rows, "fitted_source", _pairs(fit.pixel_fit.chain.inverse(points.target)))
@@ -111,7 +115,7 @@ def _pairs(positions: Array) -> list[list[float] | None]:
     return [pair.tolist() if np.isfinite(pair).all() else None for pair in positions]
 
 
-def _add_column(rows: list[dict[str, Any]], key: str, values: list[Any]) -> None:
+def _add_column(rows: list[Answer], key: str, values: list[Any]) -> None:
     for row, value in zip(rows, values, strict=True):
         row[key] = value
 

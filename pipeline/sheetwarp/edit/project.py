@@ -1,12 +1,10 @@
 """The config that is being edited: its sheets, their starting points, and saving."""
 
-import json
 import threading
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from sheetwarp.edit.messages import Saving, listed
+from sheetwarp.edit.messages import Answer, Saving, listed
 from sheetwarp.edit.saving import revision, save_points
 from sheetwarp.edit.starting import first_points, usable_inputs
 from sheetwarp.errors import InputError
@@ -14,11 +12,12 @@ from sheetwarp.geodesy.crs import degree_bounds, parse_crs
 from sheetwarp.ingest.config.load import load_config
 from sheetwarp.ingest.config.settings import Config, Sheet
 from sheetwarp.ingest.text import quoted
-from sheetwarp.place.inputs import whereabouts
+from sheetwarp.place.inputs import known_places
 from sheetwarp.place.series import Series
-from sheetwarp.publish.viewer import basemaps, read_overlays
-
-_WORST_FIRST = ("failed", None, "out_of_tolerance", "ok")
+from sheetwarp.publish.report_json import read_results
+from sheetwarp.publish.viewer import basemaps
+from sheetwarp.publish.viewer_overlays import read_overlays
+from sheetwarp.results import SheetResult
 
 
 class Project:
@@ -36,7 +35,7 @@ class Project:
                 return sheet
         raise InputError(f"{self.path} has no sheet {quoted(name)}. Load this page again.")
 
-    def overview(self) -> dict[str, Any]:
+    def overview(self) -> Answer:
         with self._on_disk:
             self._read_config()
         config, crs = self.config, parse_crs(self.config.crs)
@@ -48,7 +47,7 @@ class Project:
             "sheets": _worst_first(config),
         }
 
-    def open(self, name: str) -> dict[str, Any]:
+    def open(self, name: str) -> Answer:
         with self._on_disk:
             self._read_config()
             # Taken first, so that a change made during the reading shows as a conflict.
@@ -65,7 +64,7 @@ class Project:
             "points": listed(points.control, "control") + listed(points.check, "check"),
         }
 
-    def save(self, name: str, draft: Saving) -> dict[str, Any]:
+    def save(self, name: str, draft: Saving) -> Answer:
         with self._on_disk:
             self._read_config()
             if draft.revision != self._state(name)["revision"]:
@@ -84,7 +83,7 @@ class Project:
         if config != self.config or config.local_to_crs:
             self.config, self.series = config, _series(config)
 
-    def _state(self, name: str) -> dict[str, Any]:
+    def _state(self, name: str) -> Answer:
         sheet = self.sheet(name)
         tables = [path for path in (sheet.control, sheet.check) if path]
         names = " and ".join(f"{path.parent.name}/{path.name}" for path in tables)
@@ -93,7 +92,7 @@ class Project:
 
 def _series(config: Config) -> Series:
     series = Series.of(config)
-    if series.local_fit or any(len(whereabouts(config, sheet)) for sheet in config.sheets):
+    if series.local_fit or any(len(known_places(config, sheet)) for sheet in config.sheets):
         return series
     # With no point yet, a datum shift was picked for the whole world. A run will pick it for the
     # place of the points, so a click must do so too.
@@ -112,17 +111,12 @@ def _area(series: Series) -> list[list[float]]:
     return [[(west + east) / 2, max(south, -80)], [west, min(north, 80)], [east, min(north, 80)]]
 
 
-def _worst_first(config: Config) -> list[dict[str, Any]]:
+def _worst_first(config: Config) -> list[Answer]:
     """By the last report; without one, in the config's order."""
-    try:
-        report = json.loads((config.output / "report.json").read_bytes())
-        results = {
-            sheet["name"]: (sheet["status"], (sheet["pixel_to_local"] or {}).get("error"))
-            for sheet in report["sheets"]
-            if sheet["status"] in _WORST_FIRST
-        }
-    except (OSError, ValueError, LookupError, TypeError):
-        results = {}
-    rows = [(sheet.name, *results.get(sheet.name, (None, None))) for sheet in config.sheets]
-    rows.sort(key=lambda row: (_WORST_FIRST.index(row[1]), row[2] is not None, -(row[2] or 0)))
-    return [{"name": name, "status": status, "error": error} for name, status, error in rows]
+    known = read_results(config.output)
+    # A sheet that is new to the report is as likely to need work as one that nothing checks.
+    sheets = [known.get(s.name) or SheetResult(s.name, "ok") for s in config.sheets]
+    return [
+        {"name": s.name, "status": s.status if s.name in known else None, "error": s.accuracy}
+        for s in sorted(sheets, key=lambda sheet: sheet.badness)
+    ]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sheetwarp.errors import SheetError, SheetwarpError
 from sheetwarp.ingest.config.settings import Config, Sheet
 from sheetwarp.ingest.scans.read import open_scan
-from sheetwarp.place.control_points import StartingPoints, starting_points
+from sheetwarp.place.control_points import ScanAccess, StartingPoints, starting_points
 from sheetwarp.place.inputs import SheetInputs, read_inputs
 from sheetwarp.place.series import Series
 from sheetwarp.place.sheet_fit import fit_sheet
@@ -31,7 +31,7 @@ def usable_inputs(config: Config, sheet: Sheet) -> SheetInputs:
 def first_points(series: Series, inputs: SheetInputs) -> tuple[StartingPoints, list[str]]:
     """The points that a run would use, and what there is to say about them."""
     try:
-        points = starting_points(series, inputs)
+        points = starting_points(series, inputs, ScanAccess(inputs.scan))
     except SheetError as error:
         notices = [*inputs.notices, f"No points were detected: {error}"]
         return StartingPoints(inputs.control, inputs.check), notices

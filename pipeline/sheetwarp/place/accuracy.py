@@ -1,5 +1,7 @@
 """A sheet's accuracy beyond its own fit's summary: through both fits, and on paper."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sheetwarp.arrays import Array
@@ -12,6 +14,15 @@ from sheetwarp.warp.outline import corners
 _IMPLAUSIBLE_SHRINKAGE = 5
 
 
+@dataclass(frozen=True)
+class ErrorRange:
+    """The predicted error over a sheet, in metres."""
+
+    least: float
+    median: float
+    most: float
+
+
 def chain_error(sheet: SheetFit, pixels: Array) -> Array | None:
     """The 95 % radius in metres. The two fits share no observation, so they add in squares."""
     errors = [predicted_error(sheet.pixel_fit.fit, pixels)]
@@ -21,11 +32,11 @@ def chain_error(sheet: SheetFit, pixels: Array) -> Array | None:
     return np.linalg.norm(known, axis=0) if len(known) == len(errors) else None
 
 
-def error_range(sheet: SheetFit) -> dict[str, float] | None:
+def error_range(sheet: SheetFit) -> ErrorRange | None:
     errors = chain_error(sheet, sheet.samples)
     if errors is None:
         return None
-    return {"least": errors.min(), "median": np.median(errors), "most": errors.max()}
+    return ErrorRange(errors.min(), np.median(errors), errors.max())
 
 
 def deformation(sheet: SheetFit) -> tuple[Deformation | None, list[str]]:
@@ -39,7 +50,7 @@ def deformation(sheet: SheetFit) -> tuple[Deformation | None, list[str]]:
     shrinkage = np.array(found["shrinkage_percent"])
     if np.abs(shrinkage).max() < _IMPLAUSIBLE_SHRINKAGE:
         return found, []
-    implied = np.mean(dpi * (1 - shrinkage / 100))
+    implied = np.mean((1 - shrinkage / 100) * dpi)
     return None, [
         f"At 1:{scale:g} the points make the scan {implied:.0f} dpi, not {dpi[0]:.0f}, so the"
         " paper's deformation is not given. Check `scale` and the points, or set `dpi`."

@@ -1,6 +1,6 @@
 """Signs that a sheet which fits its points is in the wrong place all the same."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -10,7 +10,6 @@ from sheetwarp.fit.accuracy import distance_outside, plain_geometry
 from sheetwarp.fit.numeric import determinant, jacobian
 from sheetwarp.geodesy.crs import parse_crs
 from sheetwarp.geodesy.mercator import near_longitude
-from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.place.sheet_fit import SheetFit
 
 # In diameters of the control.
@@ -26,15 +25,6 @@ def check_placement(fit: SheetFit) -> list[str]:
     """Warnings. Raises SheetError where the sheet must not be drawn."""
     _require_sound_chain(fit)
     return [*_about_points(fit), *_about_shape(fit), *_about_extent(fit), *_about_crs(fit)]
-
-
-def repeated_frames(sheets: Sequence[Sheet]) -> Iterator[str]:
-    """No scan can show that its row of the index is a copy of another's."""
-    first: dict[object, str] = {}
-    for sheet in sheets:
-        other = first.setdefault((sheet.frame, sheet.frame_crs), sheet.name)
-        if sheet.frame and not sheet.mask and other != sheet.name:
-            yield f"Sheet {sheet.name} has the frame of sheet {other}, and hides it. Check `frame`."
 
 
 def _require_sound_chain(fit: SheetFit) -> None:

@@ -1,20 +1,18 @@
 """The points that a sheet is fitted to: those given, those detected, or both."""
 
-import io
-import json
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from sheetwarp.detect.records import Crop, Detection, DetectionError, Layout
-from sheetwarp.ingest.scans.read import read_pixels
+from sheetwarp.detect.records import Detection, DetectionError, Layout
+from sheetwarp.ingest.scans.read import Scan, read_pixels
 from sheetwarp.pixels import Pixels
 from sheetwarp.place.inputs import SheetInputs
 from sheetwarp.place.location import SheetLocation
 from sheetwarp.place.series import Series
 from sheetwarp.points import PointSet
-from sheetwarp.run.digests import code_digest
 from sheetwarp.store import Store, content_key
 from sheetwarp.warp.outline import corners
 
@@ -26,8 +24,6 @@ _NO_GRID_LINE = (
     "No line of `grid` crosses the frame, so only the corners are used. Check its unit:"
     " five minutes of arc are written 5'."
 )
-_POINT_SETS = ("control", "check", "corners")
-_COLUMNS = ("ids", "source", "target", "weights", "enabled")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +34,28 @@ class StartingPoints:
     check: PointSet
     detection: Detection | None = None
     false_finds: tuple[str, ...] = ()
-    cache_key: str | None = None
+    cache_keys: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
-def starting_points(
-    series: Series,
-    inputs: SheetInputs,
-    cache: Store | None = None,
-    scan_digest: str | None = None,
-    pixels: Pixels | None = None,
-) -> StartingPoints:
+@dataclass(frozen=True, eq=False)
+class ScanAccess:
+    """A sheet's decoded scan, and a store of what was found on it.
+
+    `key` changes with the scan and with sheetwarp. `pixels` are given if decoding has begun.
+    """
+
+    scan: Scan
+    store: Store | None = None
+    key: str = ""
+    pixels: Pixels | None = None
+
+    @cached_property
+    def decoded(self) -> Pixels:
+        return self.pixels or read_pixels(self.scan, self.store.root if self.store else None)
+
+
+def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> StartingPoints:
     """Raises SheetError if points are to be detected and cannot be."""
     sheet, given = inputs.sheet, inputs.control
     corrected = any(map(_MARK_ID.fullmatch, given.ids))
@@ -60,22 +67,20 @@ def starting_points(
     pixel = series.config.scale * 0.0254 / dpi if series.config.scale and dpi else None
     layout = location.layout(pixel)
     in_plane = seeds.with_target(location.plane.from_own(seeds.target)) if len(seeds) else None
-    key = content_key(code_digest(), scan_digest, _fingerprint(layout, in_plane))
-    if cache and key in cache:
-        detection = _unpack(cache.get(key))
-    else:
+    key = content_key(access.key, _fingerprint(layout, in_plane))
+
+    def detect() -> Detection:
         from sheetwarp.detect.control import detect_control
 
-        pixels = pixels or read_pixels(inputs.scan, cache.root if cache else None)
         try:
-            detection = detect_control(pixels, layout, in_plane)
+            return detect_control(access.decoded, layout, in_plane)
         except DetectionError as error:
             raise DetectionError(f"{sheet.scan}: {error}", error.picture) from None
-        if cache:
-            cache.put(key, _pack(detection))
+
+    detection = access.store.cached(key, Detection, detect) if access.store else detect()
     gridless = sheet.grid and len(detection.control) == len(detection.corners)
     warnings = (_NO_GRID_LINE,) if gridless else ()
-    return replace(_merged(location, inputs, detection), cache_key=key, warnings=warnings)
+    return replace(_merged(location, inputs, detection), cache_keys=(key,), warnings=warnings)
 
 
 def _fingerprint(layout: Layout, seeds: PointSet | None) -> list[object]:
@@ -112,29 +117,3 @@ def _merged(location: SheetLocation, inputs: SheetInputs, detection: Detection) 
         detection = replace(detection, notes=(*detection.notes, note))
     points = control + replace(given, enabled=joins)
     return StartingPoints(points, check + inputs.check, detection, control[~control.enabled].ids)
-
-
-def _pack(detection: Detection) -> bytes:
-    about: dict[str, object] = {
-        "crops": [(crop.label, bool(crop.doubtful)) for crop in detection.crops],
-        "counts": (int(detection.expected), int(detection.found)),
-        "notes": detection.notes,
-    }
-    for name in _POINT_SETS:
-        points = getattr(detection, name)
-        about[name] = {key: np.asarray(getattr(points, key)).tolist() for key in _COLUMNS}
-    file = io.BytesIO()
-    np.savez_compressed(file, json.dumps(about), *(crop.image for crop in detection.crops))
-    return file.getvalue()
-
-
-def _unpack(data: bytes) -> Detection:
-    text, *images = np.load(io.BytesIO(data)).values()
-    about = json.loads(str(text))
-    control, check, frame = (PointSet.of(**about[name]) for name in _POINT_SETS)
-    crops = tuple(
-        Crop(label, doubtful, image)
-        for (label, doubtful), image in zip(about["crops"], images, strict=True)
-    )
-    expected, found = about["counts"]
-    return Detection(control, check, frame, crops, expected, found, tuple(about["notes"]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import SheetError
-from sheetwarp.ingest.config.settings import Config, Sheet
+from sheetwarp.ingest.config.settings import PlacingSettings, Sheet
 from sheetwarp.ingest.points.read import SheetPoints, read_sheet_points
 from sheetwarp.ingest.scans.read import Scan, open_scan
 from sheetwarp.points import NO_POINTS, PointSet
@@ -27,7 +27,7 @@ class SheetInputs:
     sampled: bool = False
 
 
-def read_inputs(config: Config, sheet: Sheet) -> SheetInputs:
+def read_inputs(config: PlacingSettings, sheet: Sheet) -> SheetInputs:
     """Raises SheetError for the scan, and InputError for a table."""
     scan = open_scan(sheet.scan, sheet.control)
     crs = None if config.local_to_crs else config.crs
@@ -43,7 +43,7 @@ def read_inputs(config: Config, sheet: Sheet) -> SheetInputs:
     return SheetInputs(sheet, scan, control.points, check.points, mask, notices, control.sampled)
 
 
-def whereabouts(config: Config, sheet: Sheet) -> Array:
+def known_places(config: PlacingSettings, sheet: Sheet) -> Array:
     """The frame's corners, or else the control's targets; none if the scan cannot be opened."""
     if sheet.frame:
         return corners(sheet.frame)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -18,16 +17,27 @@ from sheetwarp.place.series import Series
 from sheetwarp.warp.outline import corners
 
 
+@dataclass(frozen=True)
+class DatumAccuracy:
+    """The operation that takes `crs` to WGS 84, and PROJ's rating of it in metres."""
+
+    operation: str
+    accuracy: float | None
+    ballpark: bool
+
+
 @dataclass(frozen=True, eq=False)
 class SheetLocation:
+    """A sheet's own coordinates are the local grid, or else `crs`. It is fitted in `plane`."""
+
     series: Series
     sheet: Sheet
-    area: Bounds  # degrees
+    area: Bounds  # west, south, east and north, in degrees
     plane: Plane
 
     @classmethod
     def of(cls, series: Series, sheet: Sheet, targets: Array) -> "SheetLocation":
-        """The frame says where the sheet is, or else `targets`, in its own coordinates."""
+        """Locate a sheet by its frame, or else by `targets` (N×2, in its own coordinates)."""
         places = corners(sheet.frame) if sheet.frame else targets
         if not len(places):
             raise SheetError(
@@ -48,12 +58,11 @@ class SheetLocation:
         """From the sheet's own coordinates to WGS 84 longitude and latitude."""
         return self.series.to_crs.then(*self.series.from_crs(WGS84, self.area).steps)
 
-    def datum_step(self) -> dict[str, Any]:
-        """How `crs` is taken to WGS 84, for the report."""
+    def datum_accuracy(self) -> DatumAccuracy:
         if self.series.datum:
-            return {"operation": "A saved datum fit", "accuracy": None, "ballpark": False}
+            return DatumAccuracy("A saved datum fit", None, False)
         route = self.series.route(self.series.config.crs, WGS84, self.area)
-        return {"operation": route.name, "accuracy": route.accuracy, "ballpark": route.ballpark}
+        return DatumAccuracy(route.name, route.accuracy, route.ballpark)
 
     def frame_to_own(self, places: Array) -> Array:
         return self._between(self.sheet.frame_crs)[0](places)
@@ -83,13 +92,13 @@ class SheetLocation:
         )
 
     def _middle(self) -> Array:
-        """In the plane."""
+        """The centre of the sheet, in the plane."""
         west, south, east, north = self.area
         degrees = np.array([[(west + east) / 2, (south + north) / 2]])
         return self.plane.from_own(self.to_degrees.inverse(degrees))
 
     def _between(self, crs: str | None) -> tuple[Mapping2D, Mapping2D]:
-        """From `crs` to the sheet's own coordinates, and back. None stands for those."""
+        """Mappings from `crs` to the sheet's own coordinates and back; identities for None."""
         if crs is None:
             return Chain(), Chain()
         series, onward = self.series, Chain()

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from sheetwarp.arrays import Array
 from sheetwarp.fit.adjustment import Fit, OutlierPolicy
 from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.plane import fit_plane
-from sheetwarp.fit.summary import summarise
+from sheetwarp.fit.summary import FitSummary, summarise
 from sheetwarp.geodesy.plane import Plane
 from sheetwarp.points import PointSet
 
@@ -56,9 +55,9 @@ class PlaneFit:
         """From the source to the user's coordinates."""
         return Chain((self.fit.transform, *self.plane.to_own.steps))
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> FitSummary:
         """The FIT. Parameters lead to the user's coordinates, or for degrees to `plane`."""
-        summary: dict[str, Any] = dict(summarise(self.fit))
+        summary = summarise(self.fit)
         given = self.control.target.tolist() + self.check.target.tolist()
         for point, target in zip(summary["points"], given, strict=True):
             point["target"] = target
@@ -68,12 +67,12 @@ class PlaneFit:
         return summary
 
 
-def _to_own_unit(summary: dict[str, Any], unit: float) -> None:
+def _to_own_unit(summary: FitSummary, unit: float) -> None:
     # A projective model's c1 and c2 belong to its divisor, which has no unit of the target.
     factors = [1 if row["name"].startswith("c") else 1 / unit for row in summary["parameters"]]
     for row, factor in zip(summary["parameters"], factors, strict=True):
-        for key in ("value", "std_error"):
-            row[key] = None if row[key] is None else row[key] * factor
+        row["value"] *= factor
+        row["std_error"] = None if row["std_error"] is None else row["std_error"] * factor
     if summary["covariance"] is not None:
         covariance = np.array(summary["covariance"], float) * np.outer(factors, factors)
         summary["covariance"] = covariance.tolist()

@@ -66,7 +66,8 @@ def fit_points(
         raise InputError(f"{points}: {why}") from None
     warnings = (*control.notices, *checks.notices, *_doubts(fit, measured_in, pixels))
     fit = replace(fit, fit=replace(fit.fit, warnings=(*warnings, *fit.fit.warnings)))
-    summary = fit.summary() | {"crs": crs, "proj_pipeline": fit.chain.proj_pipeline()}
+    summary = fit.summary()
+    summary["crs"], summary["proj_pipeline"] = crs, fit.chain.proj_pipeline()
     return SavedFit("plane", fit.chain, crs, summary)
 
 

@@ -4,12 +4,13 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from sheetwarp.errors import InputError
 from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.model import SavedStep, Transform
 from sheetwarp.fit.models.registry import STEP_READERS
+from sheetwarp.fit.summary import FitSummary
 from sheetwarp.geodesy.crs import ProjOperation, parse_crs
 from sheetwarp.geodesy.datum import DatumChange, DatumStep
 from sheetwarp.geodesy.ellipsoids import WGS84
@@ -39,7 +40,7 @@ class SavedFit:
     kind: Literal["plane", "datum", "sheet"]
     chain: Chain
     target_crs: str | None = None
-    summary: dict[str, Any] | None = None
+    summary: FitSummary | None = None
 
     def to_text(self) -> str:
         saved = {

@@ -6,23 +6,23 @@ a seam of metres would open between them.
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from sheetwarp.arrays import Array, Bounds
 from sheetwarp.errors import FitError, InputError
+from sheetwarp.fit.accuracy import plain_geometry
 from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.model import Transform
+from sheetwarp.fit.summary import FitSummary
 from sheetwarp.geodesy.crs import WGS84, Route, best_route, degree_bounds, parse_crs
 from sheetwarp.geodesy.plane import Plane
-from sheetwarp.ingest.config.settings import Config, SeriesFit, Sheet
+from sheetwarp.ingest.config.settings import Config, PlacingSettings, SeriesFit, Sheet
 from sheetwarp.ingest.points.read import read_plane_file
-from sheetwarp.place.inputs import whereabouts
+from sheetwarp.place.inputs import known_places
 from sheetwarp.place.plane_fit import PlaneFit
 from sheetwarp.place.saved_fit import datum_step, read_saved_fit
 from sheetwarp.points import NO_POINTS, PointSet
-from sheetwarp.store import content_key
 
 # A local grid whose scale is nearer to 1 than this is in metres; the rest is the projection's.
 _METRIC = 0.02
@@ -30,9 +30,9 @@ _METRIC = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`config` comes without its sheets, so that a job stays small."""
+    """`config` has only the keys that placing may depend on; its cache key follows them."""
 
-    config: Config
+    config: PlacingSettings
     local_fit: PlaneFit | None = None
     datum: Transform | None = None
     routes: dict[tuple[str, str], Route] = field(default_factory=dict)
@@ -41,7 +41,7 @@ class Series:
     @classmethod
     def of(cls, config: Config) -> "Series":
         """Raises InputError for whatever would spoil every sheet."""
-        series = cls(config.model_copy(update={"sheets": ()}))
+        series = cls(config.only(PlacingSettings))
         if config.local_to_crs:
             local_fit, notices = _fit_network(config, config.local_to_crs)
             series = replace(series, local_fit=local_fit, notices=notices)
@@ -64,7 +64,7 @@ class Series:
 
     @property
     def to_crs(self) -> Chain:
-        """From the sheets' own coordinates."""
+        """From the sheets' own coordinates to `crs`: the second fit, or else nothing."""
         return self.local_fit.chain if self.local_fit else Chain()
 
     @property
@@ -72,25 +72,14 @@ class Series:
         return self.config.geotiff if isinstance(self.config.geotiff, str) else self.config.crs
 
     @cached_property
-    def summary(self) -> dict[str, Any] | None:
+    def summary(self) -> FitSummary | None:
         return self.local_fit.summary() if self.local_fit else None
 
-    @cached_property
-    def key(self) -> str:
-        """Changes with all that a sheet's placement takes from the series."""
-        settings = {"crs", "allow_ballpark", "scale", "tolerance", "geotiff", "url"}
-        return content_key(
-            self.config.model_dump(mode="json", include=settings),
-            self.summary,
-            self.datum and self.datum.to_json(),
-            [(pair, route.operation.pipeline) for pair, route in self.routes.items()],
-        )
-
     def plane(self, places: Array) -> Plane:
-        """Where a sheet that lies at `places` is fitted."""
-        if self.summary is None:
+        """The plane in metres in which a sheet at `places` (its own coordinates) is fitted."""
+        if self.local_fit is None:
             return Plane.of(self.config.crs, places)
-        scale = self.summary["geometry"]["scale"]
+        scale = plain_geometry(self.local_fit.fit)["scale"]
         return Plane.scaled(1 if abs(scale - 1) < _METRIC else scale)
 
     def grid_crs(self, sheet: Sheet) -> str | None:
@@ -103,7 +92,7 @@ class Series:
         return (parse_crs(self.config.crs).geodetic_crs or parse_crs(WGS84)).to_string()
 
     def route(self, source: str, target: str, area: Bounds) -> Route:
-        """The series' own, unless a sheet lies wholly outside the area that it is meant for."""
+        """The series' route, or the best one for `area` (degrees) if that lies outside it."""
         shared = self.routes.get((source, target))
         if shared and shared.covers(area):
             return shared
@@ -125,7 +114,7 @@ class Series:
         places: dict[str, list[Array]] = {}
         for sheet in config.sheets:
             crs = (sheet.frame and sheet.frame_crs) or config.crs
-            places.setdefault(crs, []).append(whereabouts(config, sheet))
+            places.setdefault(crs, []).append(known_places(config, sheet))
         boxes = [degree_bounds(np.vstack(found), crs) for crs, found in places.items()]
         return degree_bounds(np.reshape(boxes, (-1, 2)), WGS84) if boxes[1:] else boxes[0]
 

@@ -37,12 +37,12 @@ class SheetFit:
 
     @property
     def to_crs(self) -> Chain:
-        """From pixels."""
+        """From the scan's pixels to `crs`."""
         return self.pixel_fit.chain.then(*self.location.series.to_crs.steps)
 
     @cached_property
     def frame(self) -> Geometry | None:
-        """In pixels."""
+        """The frame's outline on the scan, in pixels."""
         if self.inputs.sheet.frame is None:
             return None
 
@@ -93,7 +93,7 @@ class SheetFit:
 
 
 def fit_sheet(series: Series, inputs: SheetInputs, points: StartingPoints) -> SheetFit:
-    """Raises SheetError if the points do not place the sheet. `sheet_checks` judges the result."""
+    """Raises SheetError if the points do not place the sheet. `checks` judges the result."""
     sheet, control = inputs.sheet, points.control
     try:
         location = SheetLocation.of(series, sheet, control.target[control.enabled])

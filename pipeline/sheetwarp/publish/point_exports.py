@@ -1,7 +1,6 @@
 """A sheet's georeferencing in the forms that other programs read."""
 
 import json
-from typing import Any
 from urllib.parse import quote
 
 import numpy as np
@@ -40,7 +39,7 @@ def iiif_annotation(
     dense = quadrilateral_samples(corners(footprint.bounds))
     side = round(len(dense) ** 0.5)
     pixels = dense.reshape(side, side, 2)[::3, ::3].reshape(-1, 2).round()
-    transformation: dict[str, Any] = {"type": "thinPlateSpline"}
+    transformation: dict[str, object] = {"type": "thinPlateSpline"}
     for model, order in _POLYNOMIALS.items():
         misses = solve_model(model, pixels, in_mercator(pixels))(dense) - in_mercator(dense)
         if np.abs(misses).max() < _ANNOTATION_ERROR_PIXELS * in_mercator.pixel_size:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -10,6 +10,7 @@ import shapely
 from shapely import Geometry
 
 from sheetwarp.arrays import Array, Bounds
+from sheetwarp.fit.accuracy import predicted_error
 from sheetwarp.fit.adjustment import Fit
 from sheetwarp.fit.numeric import jacobian
 from sheetwarp.tiles.formats.png import fast_png
@@ -27,13 +28,40 @@ _ERROR_SAMPLES = 20
 _RAMP = np.array([(247, 251, 255), (158, 202, 225), (66, 146, 198)])
 
 
+@dataclass(frozen=True)
+class ErrorMap:
+    """A PNG over `box` (x, y, width, height), its range in metres, and labels of x, y, metres."""
+
+    picture: bytes
+    box: Bounds
+    least: float
+    most: float
+    labels: list[list[float]]
+
+
+# A point's label, kind, position and arrow.
+Mark = tuple[str | None, str, list[float], list[float]]
+
+
+@dataclass(frozen=True)
+class FitFigures:
+    """In the figure's units. `outline` is an SVG path; `key` a length in metres and its arrow's."""
+
+    width: float
+    height: float
+    outline: str
+    errors: ErrorMap | None
+    marks: list[Mark]
+    key: tuple[float, float]
+
+
 def fit_figures(
     fit: Fit,
     box: Bounds,
     footprint: Geometry,
     error_at: Callable[[Array], Array | None],
     y_up: bool = False,
-) -> dict[str, Any]:
+) -> FitFigures:
     """`box` and `footprint` are in the fit's source coordinates."""
     left, low, right, high = box
     zoom = _SIDE / max(right - left, high - low)
@@ -48,17 +76,23 @@ def fit_figures(
     size = np.array([right - left, high - low]) * zoom
     outline = shapely.transform(footprint, drawn)
     rings = shapely.get_rings(polygons(outline.simplify(0.5)))
-    return {
-        "width": size[0],
-        "height": size[1],
-        "outline": " ".join(
-            "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in ring.coords) + "Z" for ring in rings
-        ),
-        "errors": _error_map(outline, lambda at: error_at(at / stretch + corner)),
-    } | _arrows(fit, drawn, stretch)
+    path = " ".join(
+        "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in ring.coords) + "Z" for ring in rings
+    )
+    errors = _error_map(outline, lambda at: error_at(at / stretch + corner))
+    return FitFigures(size[0], size[1], path, errors, *_arrows(fit, drawn, stretch))
 
 
-def _arrows(fit: Fit, drawn: Callable[[Array], Array], stretch: Array) -> dict[str, Any]:
+def network_figures(fit: Fit) -> FitFigures:
+    """The figures of the fit from the local grid, over the area of its points."""
+    points = shapely.multipoints((fit.control[fit.used] + fit.counted_check).source)
+    area = points.buffer(0.1 * np.ptp(shapely.get_coordinates(points), axis=0).max()).envelope
+    return fit_figures(fit, area.bounds, area, lambda at: predicted_error(fit, at), y_up=True)
+
+
+def _arrows(
+    fit: Fit, drawn: Callable[[Array], Array], stretch: Array
+) -> tuple[list[Mark], tuple[float, float]]:
     points = fit.control + fit.check
     outliers = np.concatenate([fit.outliers, fit.check_outliers])
     used = np.concatenate([fit.used, fit.check.enabled & ~fit.check_outliers])
@@ -78,7 +112,7 @@ def _arrows(fit: Fit, drawn: Callable[[Array], Array], stretch: Array) -> dict[s
     places = drawn(points.source)
     labels = _labels(points.ids, places, outliers)
     marks = zip(labels, kinds.tolist(), places.tolist(), arrows.tolist(), strict=True)
-    return {"marks": list(marks), "key": (key, key * longest / largest)}
+    return list(marks), (key, key * longest / largest)
 
 
 def _labels(ids: Sequence[str], places: Array, outliers: Array) -> list[str | None]:
@@ -93,9 +127,7 @@ def _labels(ids: Sequence[str], places: Array, outliers: Array) -> list[str | No
     return [name if index in named else None for index, name in enumerate(ids)]
 
 
-def _error_map(
-    outline: Geometry, error_at: Callable[[Array], Array | None]
-) -> dict[str, Any] | None:
+def _error_map(outline: Geometry, error_at: Callable[[Array], Array | None]) -> ErrorMap | None:
     left, top, right, bottom = outline.bounds
     steps = (np.arange(_ERROR_SAMPLES) + 0.5) / _ERROR_SAMPLES
     places = np.stack(np.meshgrid(left + steps * (right - left), top + steps * (bottom - top)), 2)
@@ -110,13 +142,9 @@ def _error_map(
     shade = np.nan_to_num((errors - least) / max(most - least, 1e-4))
     colours = [np.interp(shade, [0, 0.5, 1], channel) for channel in _RAMP.T]
     at = np.ix_(*[[1, _ERROR_SAMPLES // 2, -2]] * 2)
-    return {
-        "picture": fast_png(cv2.merge(colours).astype(np.uint8)),
-        "box": (left, top, right - left, bottom - top),
-        "least": least,
-        "most": most,
-        "labels": np.column_stack([places[at][inside[at]], errors[at][inside[at]]]).tolist(),
-    }
+    labels = np.column_stack([places[at][inside[at]], errors[at][inside[at]]]).tolist()
+    picture = fast_png(cv2.merge(colours).astype(np.uint8))
+    return ErrorMap(picture, (left, top, right - left, bottom - top), least, most, labels)
 
 
 def _round_number(at_most: float) -> float:

@@ -2,54 +2,39 @@
 
 import base64
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
-from sheetwarp.detect.records import Crop
 from sheetwarp.ingest.config.settings import Config
-from sheetwarp.publish.names import report_anchor
+from sheetwarp.place.series import Series
+from sheetwarp.publish import names
+from sheetwarp.publish.report_figures import network_figures
+from sheetwarp.publish.sheet_products import PublishedSheet
 from sheetwarp.resources import bundled
-from sheetwarp.tiles.encode import Encoder
-
-# A sheet's section is written before its scan is decoded. No escaped text can hold this.
-_THUMBNAIL = '<image class="scan"'
-_MOST_CROPS = 24
+from sheetwarp.results import RunResult, SheetResult
 
 
-@dataclass(frozen=True)
-class Section:
-    """`result` is the sheet's SheetResult."""
-
-    result: Any
-    anchor: str
-    body: Markup
-
-
-def sheet_section(
-    entry: dict[str, Any], figures: dict[str, Any], crops: Sequence[Crop], scale: float | None
-) -> str:
-    pictures = [(crop, Encoder("jpeg", 70, "small")(crop.image)) for crop in crops[:_MOST_CROPS]]
-    return _template("sheet.html").render(sheet=entry, figures=figures, crops=pictures, scale=scale)
+def sheet_section(sheet: PublishedSheet, thumbnail: bytes | None, scale: float | None) -> str:
+    """The HTML of one sheet's part of the page."""
+    if not (sheet.details and sheet.illustrations):
+        picture = sheet.files[names.REFUSAL].load() if names.REFUSAL in sheet.files else None
+        return _template("failure.html").render(result=sheet.result, picture=picture)
+    return _template("sheet.html").render(
+        result=sheet.result,
+        sheet=sheet.details.load(),
+        pictures=sheet.illustrations.load(),
+        thumbnail=thumbnail,
+        scale=scale,
+    )
 
 
-def failure_section(entry: dict[str, Any], picture: bytes | None) -> str:
-    return _template("failure.html").render(sheet=entry, picture=picture)
-
-
-def section(result: Any, body: str, thumbnail: bytes | None) -> Section:
-    if thumbnail:
-        body = body.replace(_THUMBNAIL, f'{_THUMBNAIL} href="{_data_uri(thumbnail)}"')
-    return Section(result, report_anchor(result.name), Markup(body))
-
-
-def page(
-    config: Config, result: Any, figures: dict[str, Any] | None, sections: Iterable[Section]
+def report_page(
+    config: Config, series: Series, result: RunResult, sections: Iterable[tuple[SheetResult, str]]
 ) -> Iterator[str]:
-    """In parts, worst sheet first. `result` is the RunResult; `figures` are of `local_to_crs`."""
+    """The page in pieces. `sections` pair the sheets with their HTML, in the order to be shown."""
+    figures = network_figures(series.local_fit.fit) if series.local_fit else None
     folder = bundled("viewer") / "report"
     style, script = (
         Markup((folder / f"report.{kind}").read_text("utf-8")) for kind in ("css", "js")
@@ -73,7 +58,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"n": _number, "data_uri": _data_uri}
+    environment.filters |= {"n": _number, "data_uri": _data_uri, "anchor": names.report_anchor}
     return environment
 
 

@@ -2,17 +2,23 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from importlib import resources
-from typing import Any
 
+import jinja2
+import shapely
+from shapely.affinity import translate
+
+from sheetwarp.arrays import Array
 from sheetwarp.ingest.config.settings import Basemap, Config
+from sheetwarp.publish.map_files import TileLayer, rounded_outline, sheet_index
+from sheetwarp.publish.sheet_products import PublishedSheet
 from sheetwarp.publish.viewer_overlays import read_overlays
 from sheetwarp.resources import bundled
 from sheetwarp.tile_formats import TILE_FORMATS
+from sheetwarp.tiles.ids import column_runs
 
-__all__ = ["basemaps", "page_assets", "read_overlays", "viewer_files"]
-
-_BUILT_IN_BASEMAPS: dict[str, dict[str, Any]] = {
+_BUILT_IN_BASEMAPS: dict[str, dict[str, object]] = {
     "osm": {
         "name": "OpenStreetMap",
         "url": "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
@@ -30,16 +36,9 @@ _BUILT_IN_BASEMAPS: dict[str, dict[str, Any]] = {
 
 
 def viewer_files(
-    config: Config, tiles: dict[str, Any], sheets: dict[str, Any], points: dict[str, Any]
+    config: Config, sheets: Sequence[PublishedSheet], layer: TileLayer, tiles: Array
 ) -> dict[str, bytes]:
-    """index.html and assets/, by relative path.
-
-    `tiles` has url, scheme, size, minzoom, maxzoom, bounds, and an index of the tiles that exist:
-    {z: {x: [first y, last y, ...]}} in XYZ rows. `sheets` is the content of sheets.geojson.
-    `points` has, by sheet, rows of id, role, lon, lat, residual east and north, outlier, used.
-    """
-    import jinja2
-
+    """index.html and assets/, by relative path. `tiles` are the sorted ids of those that exist."""
     assets = page_assets("map")
 
     def address(name: str) -> str:
@@ -50,13 +49,14 @@ def viewer_files(
         assets[name] = f"deliverData({_as_script(data)});\n".encode()
         return address(name)
 
-    is_opaque = TILE_FORMATS[config.tiles.format].opaque
+    outline = _outline(sheets, layer) if TILE_FORMATS[config.tiles.format].opaque else None
+    points = {sheet.result.name: sheet.points.load() for sheet in sheets if sheet.points}
     site = {
         "version": 1,
         "attribution": config.attribution,
         "basemaps": basemaps(config),
-        "tiles": {**tiles, "outline": _outline(sheets, tiles) if is_opaque else None},
-        "sheets": sheets,
+        "tiles": vars(layer) | {"index": column_runs(tiles), "outline": outline},
+        "sheets": sheet_index(config, sheets),
         "points": loaded_later("data/points.js", points),
         "overlays": [
             {"name": name, "source": loaded_later(f"data/overlay-{number}.js", geojson)}
@@ -82,7 +82,7 @@ def page_assets(page: str) -> dict[str, bytes]:
     return assets
 
 
-def basemaps(config: Config) -> list[dict[str, Any]]:
+def basemaps(config: Config) -> list[dict[str, object]]:
     """The base maps on offer. The first is shown at the start; "none" is always among them."""
     return [
         {"id": f"custom{number}", **choice.model_dump()}
@@ -97,15 +97,11 @@ def _as_script(data: object) -> str:
     return f"JSON.parse({json.dumps(json.dumps(data, separators=(',', ':'), allow_nan=False))})"
 
 
-def _outline(sheets: dict[str, Any], tiles: dict[str, Any]) -> list[Any]:
+def _outline(sheets: Sequence[PublishedSheet], layer: TileLayer) -> list[list[list[float]]]:
     """The rings around all the sheets together, with hairline gaps between them closed."""
-    import shapely
-    from shapely.affinity import translate
-    from shapely.geometry import shape
-
-    footprints = [shape(sheet["geometry"]) for sheet in sheets["features"] if sheet["geometry"]]
-    west, _, east, _ = tiles["bounds"]
-    pixel = 360 / tiles["size"] / 2 ** tiles["maxzoom"]
+    footprints = [rounded_outline(sheet) for sheet in sheets if sheet.position]
+    west, _, east, _ = layer.bounds
+    pixel = 360 / layer.size / 2**layer.maxzoom
     parts = [
         translate(part, 360 * round(((west + east) / 2 - part.centroid.x) / 360))
         for part in shapely.get_parts(footprints)

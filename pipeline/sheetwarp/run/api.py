@@ -6,10 +6,10 @@ from pathlib import Path
 
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.ingest.config.load import load_config
+from sheetwarp.results import RunResult
 from sheetwarp.run.output import holding
 from sheetwarp.run.pool import LocalPool, Pool
 from sheetwarp.run.progress import Progress, TrackedPool
-from sheetwarp.run.result import RunResult
 from sheetwarp.run.sources import Sources
 
 Location = str | os.PathLike[str]
@@ -61,18 +61,19 @@ def _update(
             holding(root) as output,
             contextlib.closing(_pool(workers, scheduler, output.scratch, progress)) as pool,
         ):
-            work = TrackedPool(pool, progress)
-            sources = Sources.of(path, config, output.state / "digests.json", work)
-            if draw and (finished := output.result_of(sources.key)):
-                return RunResult.from_json(finished, root)
+            tracked = TrackedPool(pool, progress)
+            sources = Sources.of(path, config, output.state / "digests.json", tracked)
+            key = sources.key(config)
+            if draw and (finished := output.result_of(key)):
+                return finished
             from sheetwarp.run.build import build
             from sheetwarp.warp.tuning import tuned_for_drawing
 
             with tuned_for_drawing():
-                result = build(sources, output, work, draw)
+                result = build(sources, output, tracked, draw)
             # A failure may be mended without a change to any file, so it is always tried again.
             if draw and not result.failed:
-                output.finish(sources.key, result.to_json())
+                output.finish(key, result)
             return result
     except OSError as error:
         raise SheetwarpError(

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from sheetwarp.files import write_file
-from sheetwarp.resources import bundled
+from sheetwarp.resources import PACKAGE, bundled
 from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.progress import TrackedPool
 from sheetwarp.store import content_key
@@ -21,7 +21,7 @@ _SMALL_BYTES = 100_000
 @cache
 def code_digest() -> str:
     """Of sheetwarp itself, so that a mended version never keeps an older one's results."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    sources = sorted(PACKAGE.rglob("*.py"))
     pages = sorted(path for path in bundled("viewer").rglob("*") if path.is_file())
     return content_key([path.read_bytes() for path in sources + pages])
 

@@ -5,7 +5,6 @@ import json
 import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 import numpy as np
 
@@ -26,8 +25,8 @@ class Ledger:
     tiles: dict[str, Array] = field(default_factory=dict)
     # Tables that the user may correct in place, with the digests of what we wrote.
     tables: dict[str, list[str]] = field(default_factory=dict)
-    # The key and the result of the run that the folder holds, if it ended well.
-    finished: dict[str, Any] | None = None
+    # The key of the run that the folder holds, if it ended well.
+    finished: dict[str, str] | None = None
 
     @classmethod
     def read(cls, path: Path) -> "Ledger":

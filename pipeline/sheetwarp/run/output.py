@@ -9,14 +9,15 @@ import hashlib
 import os
 import shutil
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
 from sheetwarp.files import UNFINISHED_SUFFIX, write_file
+from sheetwarp.results import RunResult
 from sheetwarp.run.ledger import Ledger
 from sheetwarp.store import Store
 from sheetwarp.tiles.folder import TileFolder
@@ -74,8 +75,8 @@ class Output:
     def has_tiles(self) -> bool:
         return any(map(len, self._ledger.tiles.values()))
 
-    def result_of(self, key: str) -> dict[str, Any] | None:
-        """What `finish` was told, if the folder still holds that run whole."""
+    def result_of(self, key: str) -> RunResult | None:
+        """The result of the run with this key, if the folder still holds all its files."""
         if self._ledger.finished is None or self._ledger.finished["key"] != key:
             return None
         whole = (
@@ -88,7 +89,8 @@ class Output:
                 for extension, tiles in self._ledger.tiles.items()
             )
         )
-        return self._ledger.finished["result"] if whole else None
+        result = self.records.load(key, RunResult) if whole else None
+        return result and replace(result, output=self.root)
 
     def refuse_foreign(self, files: Iterable[str]) -> None:
         wanted = [self.root / name for name in files if name not in self._ledger.files]
@@ -158,8 +160,9 @@ class Output:
         self._ledger.files, self._ledger.tiles = self._ledger.files & set(files), kept
         self._ledger.save()
 
-    def finish(self, key: str, result: dict[str, Any]) -> None:
-        self._ledger.finished = {"key": key, "result": result}
+    def finish(self, key: str, result: RunResult) -> None:
+        self.records.save(key, replace(result, output=Path()))
+        self._ledger.finished = {"key": key}
         self._ledger.save()
 
     def _refuse(self, paths: list[Path]) -> None:

@@ -19,7 +19,7 @@ Advance = Callable[[float], None]
 
 
 class TaskRunner:
-    """How a job spreads its own tasks. By itself it does them in turn."""
+    """Runs the tasks that one job is split into. This base class runs them one by one."""
 
     # How many threads a library may start for this job.
     threads = 1
@@ -77,7 +77,7 @@ class LocalPool:
 
 
 class _LocalTaskRunner(TaskRunner):
-    """Helpers queue behind all the jobs, so they come only when a core would be idle."""
+    """Shares a job's tasks with idle threads: their turns queue behind all the jobs."""
 
     def __init__(self, pool: LocalPool, threads: int, advance: Advance) -> None:
         self._pool, self.threads, self._advance = pool, threads, advance

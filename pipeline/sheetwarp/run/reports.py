@@ -1,74 +1,60 @@
-"""Writes report.json, report.html and the sheets' own files from their records."""
+"""Writes report.json, report.html and the sheets' own files."""
 
-import json
-from collections.abc import Iterator, Sequence
-from typing import Any
-
-import numpy as np
-import shapely
+from collections.abc import Iterable, Sequence
+from functools import partial
+from pathlib import Path
 
 from sheetwarp.files import replacing, write_file
-from sheetwarp.fit.accuracy import predicted_error
+from sheetwarp.ingest.config.settings import Config
 from sheetwarp.place.series import Series
-from sheetwarp.publish import names, report_page
-from sheetwarp.publish.report_figures import fit_figures
-from sheetwarp.run import record
+from sheetwarp.publish import names
+from sheetwarp.publish.report_json import report_json
+from sheetwarp.publish.report_page import report_page, sheet_section
+from sheetwarp.publish.sheet_products import PublishedSheet
+from sheetwarp.results import RunResult
 from sheetwarp.run.draw import THUMBNAIL_SIDES, thumbnail_key
 from sheetwarp.run.output import Output
-from sheetwarp.run.record import Record
-from sheetwarp.run.result import RunResult
+from sheetwarp.store import content_key
 
 REPORTS = ("report.json", "report.html")
-REPORT_VERSION = 1
 _MOST_LARGE_THUMBNAILS = 24
 
 
 def write_reports(
-    output: Output, series: Series, records: Sequence[Record], result: RunResult
-) -> list[str]:
-    """The reports and each sheet's own files, but for its table of detected points."""
-    files = [name for sheet in records for name in _own_files(sheet)]
-    output.claim([*REPORTS, *files])
-    head = {
-        "version": REPORT_VERSION,
-        "title": series.config.title,
-        "crs": series.config.crs,
-        "verdict": result.verdict,
-        "warnings": result.warnings,
-        "local_to_crs": series.summary,
+    output: Output,
+    config: Config,
+    series: Series,
+    sheets: Sequence[PublishedSheet],
+    result: RunResult,
+) -> tuple[list[str], list[str]]:
+    """Returns the paths written, and the keys of the sections that are kept for the next run."""
+    files = {
+        names.sheet_file(sheet.result.name, suffix): content
+        for sheet in sheets
+        for suffix, content in sheet.files.items()
+        if suffix != names.DETECTED
     }
-    with replacing(output.root / "report.json") as unfinished, unfinished.open("wb") as report:
-        report.write(json.dumps(head).removesuffix("}").encode() + b', "sheets": [')
-        for number, sheet in enumerate(records):
-            own = _own_files(sheet)
-            entry, *contents = sheet.parts(record.ENTRY, *own)
-            report.write((b",\n" if number else b"\n") + entry)
-            for name, content in zip(own, contents, strict=True):
-                write_file(output.root / name, content)
-        report.write(b"\n]}\n")
-    page = report_page.page(
-        series.config, result, _network_figures(series), _sections(output, records)
+    output.claim([*REPORTS, *files])
+    for name, content in files.items():
+        write_file(output.root / name, content.load())
+    _write_pieces(output.root / "report.json", report_json(config, result, sheets))
+
+    store, side = output.records, THUMBNAIL_SIDES[len(sheets) > _MOST_LARGE_THUMBNAILS]
+
+    def render(sheet: PublishedSheet) -> str:
+        thumbnail = store.get(thumbnail_key(sheet, side)) if sheet.position else None
+        return sheet_section(sheet, thumbnail, config.scale)
+
+    ordered = sorted(sheets, key=lambda sheet: sheet.result.badness)
+    keys = [content_key(sheet.key, sheet.result, side) for sheet in ordered]
+    sections = (
+        (sheet.result, store.cached(key, str, partial(render, sheet)))
+        for sheet, key in zip(ordered, keys, strict=True)
     )
-    with replacing(output.root / "report.html") as unfinished, unfinished.open("wb") as report:
-        report.writelines(text.encode() for text in page)
-    return [*REPORTS, *files]
+    _write_pieces(output.root / "report.html", report_page(config, series, result, sections))
+    return [*REPORTS, *files], keys
 
 
-def _own_files(sheet: Record) -> list[str]:
-    return [name for name in sheet.files if not name.endswith(names.DETECTED)]
-
-
-def _sections(output: Output, records: Sequence[Record]) -> Iterator[report_page.Section]:
-    side = THUMBNAIL_SIDES[len(records) > _MOST_LARGE_THUMBNAILS]
-    for sheet in sorted(records, key=lambda sheet: sheet.result.badness):
-        thumbnail = output.records.get(thumbnail_key(sheet, side)) if sheet.placed else None
-        yield report_page.section(sheet.result, sheet.parts(record.SECTION)[0].decode(), thumbnail)
-
-
-def _network_figures(series: Series) -> dict[str, Any] | None:
-    if series.local_fit is None:
-        return None
-    fit = series.local_fit.fit
-    points = shapely.multipoints((fit.control[fit.used] + fit.counted_check).source)
-    area = points.buffer(0.1 * np.ptp(shapely.get_coordinates(points), axis=0).max()).envelope
-    return fit_figures(fit, area.bounds, area, lambda at: predicted_error(fit, at), y_up=True)
+def _write_pieces(path: Path, pieces: Iterable[str]) -> None:
+    with replacing(path) as unfinished, unfinished.open("wb") as file:
+        file.writelines(text.encode() for text in pieces)

@@ -1,10 +1,11 @@
 """A config and the files that it names, with keys that change when they do."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config.settings import Config, Sheet
+from sheetwarp.ingest.config.settings import Config, Section, Sheet
 from sheetwarp.ingest.scans.sidecars import sidecars
 from sheetwarp.run.digests import code_digest, file_digests
 from sheetwarp.run.progress import TrackedPool
@@ -13,35 +14,26 @@ from sheetwarp.store import content_key
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """`key` stands for the whole run. No key depends on the folder that the files are in."""
+    """`path` is the config's. A digest is None for a file that cannot be read."""
 
     path: Path
     config: Config
     digests: dict[Path, str | None]
-    sheet_keys: dict[str, str]
-    key: str
+    sidecars: dict[Path, list[Path]]
 
     @classmethod
-    def of(cls, path: Path, config: Config, memo: Path, work: TrackedPool) -> "Sources":
-        network = config.local_to_crs
-        named = (config.datum, *((network.control, network.check) if network else ()))
-        shared = [*filter(None, named), *config.viewer.overlays]
-        own = {sheet.name: _files_of(sheet) for sheet in config.sheets}
-        digests = file_digests([*shared, *(f for files in own.values() for f in files)], memo, work)
+    def of(cls, path: Path, config: Config, memo: Path, pool: TrackedPool) -> "Sources":
+        beside = {file: sidecars(file) for file in _paths_in(config)}
+        files = [*beside, *(sidecar for found in beside.values() for sidecar in found)]
+        return cls(path, config, file_digests(files, memo, pool), beside)
 
-        def key(settings: object, files: list[Path]) -> str:
-            return content_key(code_digest(), settings, [(f.name, digests[f]) for f in files])
+    def key(self, settings: Section) -> str:
+        """Changes with any of the settings, the files that they name, and sheetwarp itself.
 
-        sheet_keys = {
-            sheet.name: key(
-                sheet.model_dump(mode="json", exclude={"scan", "control", "check"})
-                | {"has": [bool(sheet.control), bool(sheet.check)]},
-                own[sheet.name],
-            )
-            for sheet in config.sheets
-        }
-        settings = config.model_dump(mode="json", exclude={"sheets", "output"})
-        return cls(path, config, digests, sheet_keys, key([settings, sheet_keys], shared))
+        It does not depend on the folder that the files are in.
+        """
+        files = [file for named in _paths_in(settings) for file in (named, *self.sidecars[named])]
+        return content_key(code_digest(), settings, [(f, self.digests[f]) for f in files])
 
     def require_tables(self, sheet: Sheet) -> None:
         for table in (sheet.control, sheet.check):
@@ -52,8 +44,9 @@ class Sources:
                 )
 
 
-def _files_of(sheet: Sheet) -> list[Path]:
-    named = [path for path in (sheet.scan, sheet.control, sheet.check) if path]
-    if not (sheet.control or sheet.check):
-        return named
-    return named + [sidecar for path in named for sidecar in sidecars(path)]
+def _paths_in(value: object) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, Section | tuple):
+        for item in vars(value).values() if isinstance(value, Section) else value:
+            yield from _paths_in(item)

@@ -12,30 +12,32 @@ from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.geodesy.mercator import HALF_WORLD, Unwrap, WebMercator
 from sheetwarp.ingest.config.settings import Sheet, TileSettings
 from sheetwarp.place.location import SheetLocation
+from sheetwarp.place.records import Position
 from sheetwarp.place.series import Series
-from sheetwarp.run.record import Record
 from sheetwarp.tile_formats import TILE_FORMATS
 from sheetwarp.tiles.cover import common_bounds, estimate_count, native_zoom, one_tile_zoom
 from sheetwarp.tiles.ids import MAX_ZOOM
 from sheetwarp.warp.outline import corners
 
-# So many tiles, so many zooms finer than any scan, are a slip of the finger.
+# So many tiles, so many zooms finer than any scan, are a typing error.
 _MANY_TILES, _POINTLESS_ZOOMS = 200_000, 4
 
 
-def choose_zooms(path: Path, settings: TileSettings, placed: Sequence[Record]) -> tuple[int, int]:
-    """`path` is the config's, for the InputError."""
+def choose_zooms(path: Path, settings: TileSettings, placed: Sequence[Position]) -> tuple[int, int]:
+    """The lowest and the top zoom. `path` is the config's, for the InputError."""
     outlines = [sheet.outline for sheet in placed]
-    native = native_zoom(min(sheet.facts["pixel_size"] for sheet in placed), settings.size)
+    native = native_zoom(min(sheet.pixel_size for sheet in placed), settings.size)
     lowest = one_tile_zoom(common_bounds(shapely.bounds(outlines)))
     zooms = settings.zoom or (min(lowest, native), native)
     _refuse_too_many(path, settings, outlines, zooms, native)
     return zooms
 
 
-def refuse_too_many_for_frames(path: Path, series: Series, sheets: Sequence[Sheet]) -> None:
+def refuse_too_many_for_frames(
+    path: Path, settings: TileSettings, series: Series, sheets: Sequence[Sheet]
+) -> None:
     """The same refusal from the frames alone, before any time is spent on detection."""
-    if (zooms := series.config.tiles.zoom) is None:
+    if (zooms := settings.zoom) is None:
         return
     outlines = []
     for sheet in sheets:
@@ -49,7 +51,7 @@ def refuse_too_many_for_frames(path: Path, series: Series, sheets: Sequence[Shee
                     outlines.append(shapely.Polygon(metres))
     # The median, since one mistyped frame is only that sheet's fault.
     typical = sorted(outlines, key=shapely.area)[max(0, len(outlines) - 1) // 2 :][:1]
-    _refuse_too_many(path, series.config.tiles, typical * len(outlines), zooms, None)
+    _refuse_too_many(path, settings, typical * len(outlines), zooms, None)
 
 
 def _refuse_too_many(

@@ -49,7 +49,7 @@ class _AppliedFit:
         if self.saved.kind == "datum":
             return (Space("geographic" if self.change else "geocentric"),) * 2
         target = Space.of(self.saved.target_crs)
-        if (self.saved.summary or {}).get("plane") and not self.saved.target_crs:
+        if self.saved.summary and self.saved.summary.get("plane") and not self.saved.target_crs:
             target = Space("geographic")
         return (target, Space()) if self.inverse else (Space(), target)
 
@@ -59,7 +59,8 @@ class _AppliedFit:
         key = self.side
         if self.saved.kind == "datum" and space.kind == "geographic":
             key += "_geodetic"
-        control = np.array([point[key] for point in self.saved.summary["points"] if point["used"]])
+        used = [dict(point) for point in self.saved.summary["points"] if point["used"]]
+        control = np.array([point[key] for point in used])
         columns = 3 if space.kind == "geocentric" else 2
         centre = control[:, :columns].mean(axis=0)
         radius, reach = (
@@ -92,7 +93,7 @@ def transform_file(
 
 def _transform_table(fit: _AppliedFit, source: Path, output: Path, options: MoveOptions) -> Outcome:
     (start, end), mapping = fit.spaces, fit.mapping
-    summary = fit.saved.summary or {}
+    summary = dict(fit.saved.summary or {})
     table = PointTable.read(source, start, options.angles, options.table, fit.side)
     if fit.change and are_geocentric(table.written()):
         start = end = Space("geocentric")

@@ -1,7 +1,7 @@
 """The validated config. Paths are absolute, and each sheet includes the top-level settings."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -22,12 +22,17 @@ from sheetwarp.ingest.crs_names import CrsText, crs_or_local, flag_or_crs
 from sheetwarp.ingest.text import quoted
 from sheetwarp.tile_formats import FORMAT_BY_EXTENSION, TILE_FORMATS
 
+S = TypeVar("S", bound="Section")
 ModelName = Annotated[str, BeforeValidator(values.model_name)]
 SourceUnits = Literal["pixels", "pixels_from_bottom", "inches", "map"]
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    def only(self, kind: type[S]) -> S:
+        """These settings without the keys that their base class `kind` lacks."""
+        return kind.model_construct(**{key: getattr(self, key) for key in kind.model_fields})
 
 
 class TableSettings(Section):
@@ -96,21 +101,26 @@ class Sheet(SheetSettings):
     unedited: "Sheet | None" = None  # the sheet without those edits
 
 
-class TileSettings(Section):
-    zoom: Annotated[tuple[int, int], BeforeValidator(values.zoom)] | None = None
+class DrawingSettings(Section):
+    """The keys of `tiles` that drawing is given. A change in any of them redraws every sheet."""
+
     scheme: Annotated[Literal["xyz", "tms"], KEYWORD] = "xyz"
     format: Literal[tuple(TILE_FORMATS)] = "png"  # type: ignore[valid-type]
     quality: Whole = Field(default=85, ge=1, le=100)
     compression: Annotated[Literal["fast", "small"], KEYWORD] = "fast"
     size: Annotated[Literal[256, 512], BeforeValidator(values.whole)] = 256
     resampling: Annotated[Literal["nearest", "bilinear", "cubic", "lanczos"], KEYWORD] = "cubic"
-    archives: Annotated[tuple[Annotated[Literal["pmtiles", "mbtiles"], KEYWORD], ...], LISTED] = ()
-    limit: Whole = Field(default=50_000_000, gt=0, description="most tiles that a run may make")
 
     @field_validator("format", mode="before")
     @classmethod
     def _extension_names_its_format(cls, value: Any) -> Any:
         return FORMAT_BY_EXTENSION.get(str(values.keyword(value)), values.keyword(value))
+
+
+class TileSettings(DrawingSettings):
+    zoom: Annotated[tuple[int, int], BeforeValidator(values.zoom)] | None = None
+    archives: Annotated[tuple[Annotated[Literal["pmtiles", "mbtiles"], KEYWORD], ...], LISTED] = ()
+    limit: Whole = Field(default=50_000_000, gt=0, description="most tiles that a run may make")
 
 
 class Basemap(Section):
@@ -144,10 +154,9 @@ class ViewerSettings(Section):
     overlays: Annotated[tuple[Location, ...], BeforeValidator(values.one_or_more)] = ()
 
 
-class Config(Section):
-    version: Annotated[Literal[1], BeforeValidator(values.whole)] = 1
-    title: str = "Map"
-    attribution: str = ""
+class PlacingSettings(Section):
+    """The top-level keys that placing is given. A change in any of them places every sheet anew."""
+
     url: str | None = None  # the address that the published folder will have
     crs: CrsText
     allow_ballpark: Flag = False
@@ -155,13 +164,7 @@ class Config(Section):
     scale: Annotated[float, BeforeValidator(values.scale)] | None = Field(default=None, gt=0)
     tolerance: Number | None = Field(default=None, gt=0)
     local_to_crs: SeriesFit | None = None
-    sheets: tuple[Sheet, ...]
-    edits: Location | None = None  # the folder of tables that the editor saved
-    output: Location
     geotiff: Annotated[bool | str, BeforeValidator(flag_or_crs)] = True
-    tiles: TileSettings = Field(default_factory=TileSettings)
-    viewer: ViewerSettings = Field(default_factory=ViewerSettings)
-    notices: tuple[str, ...] = ()  # what was assumed in reading the config
 
     @field_validator("url")
     @classmethod
@@ -169,3 +172,15 @@ class Config(Section):
         if url is not None and not re.match(r"https?://\S+$", url, re.I):
             raise ValueError("this is no web address. Write it like https://example.org/map/.")
         return url
+
+
+class Config(PlacingSettings):
+    version: Annotated[Literal[1], BeforeValidator(values.whole)] = 1
+    title: str = "Map"
+    attribution: str = ""
+    sheets: tuple[Sheet, ...]
+    edits: Location | None = None  # the folder of tables that the editor saved
+    output: Location
+    tiles: TileSettings = Field(default_factory=TileSettings)
+    viewer: ViewerSettings = Field(default_factory=ViewerSettings)
+    notices: tuple[str, ...] = ()  # what was assumed in reading the config

@@ -1,9 +1,12 @@
 """What `run` and `check` return."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    from sheetwarp.fit.summary import FitSummary
 
 Status = Literal["ok", "out_of_tolerance", "failed"]
 
@@ -19,11 +22,6 @@ class SheetResult:
     accuracy: float | None = None
     outliers: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-
-    @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "SheetResult":
-        tuples: dict[str, Any] = {key: tuple(saved[key]) for key in ("outliers", "warnings")}
-        return cls(**saved | tuples)
 
     @property
     def badness(self) -> tuple[int, bool, bool, float]:
@@ -43,7 +41,7 @@ class RunResult:
 
     output: Path
     sheets: tuple[SheetResult, ...]
-    local_to_crs: dict[str, Any] | None
+    local_to_crs: "FitSummary | None"
     verdict: str
     warnings: tuple[str, ...] = ()
     tiles: int = 0
@@ -62,13 +60,3 @@ class RunResult:
     def report(self) -> dict[str, Any]:
         """The content of report.json."""
         return json.loads((self.output / "report.json").read_bytes())
-
-    def to_json(self) -> dict[str, Any]:
-        """Without the output's path."""
-        return {key: value for key, value in asdict(self).items() if key != "output"}
-
-    @classmethod
-    def from_json(cls, saved: dict[str, Any], output: Path) -> "RunResult":
-        tuples: dict[str, Any] = {key: tuple(saved[key]) for key in ("zooms", "warnings")}
-        tuples["sheets"] = tuple(map(SheetResult.from_json, saved["sheets"]))
-        return cls(output, **saved | tuples)

@@ -1,22 +1,27 @@
 """The outcome of a run in one sentence."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from sheetwarp.run.result import SheetResult
+from sheetwarp.place.location import DatumAccuracy
+from sheetwarp.place.series import Series
+from sheetwarp.results import SheetResult
 
 # Modern datums such as ETRS89 and NAD83 are rated so only because WGS 84 itself is vague.
 _NOMINAL_DATUM_ERROR = 4
 
 
-def verdict(
-    sheets: Sequence[SheetResult],
-    network: dict[str, Any] | None,
-    tolerance: float | None,
-    ballpark: bool,
-    datum_error: float,
-) -> str:
-    """`datum_error` is PROJ's rating of the step to WGS 84, in metres."""
+def conclude(
+    series: Series, sheets: Sequence[SheetResult], datums: Sequence[DatumAccuracy]
+) -> tuple[str, list[str]]:
+    """The verdict on the sheets, and the warnings about the fits and steps that they share."""
+    network, tolerance = series.summary, series.config.tolerance
+    warnings = [f"local_to_crs: {text}" for text in network["warnings"]] if network else []
+    if ballpark := any(datum.ballpark for datum in datums):
+        warnings.append(
+            "The datum step to WGS 84 is a ballpark one: the tiles may be 100 m or more out,"
+            " whatever the fits say."
+        )
+    datum_error = max((datum.accuracy or 0 for datum in datums), default=0)
     placed = [sheet for sheet in sheets if sheet.status != "failed"]
     checked = [sheet for sheet in placed if sheet.accuracy is not None]
     missing = [sheet for sheet in placed if sheet.status == "out_of_tolerance"]
@@ -54,7 +59,7 @@ def verdict(
         for sheet in placed
         for name in sheet.outliers
     ]
-    outliers += [point["id"] for point in (network or {}).get("points", []) if point["outlier"]]
+    outliers += [point["id"] for point in network["points"] if point["outlier"]] if network else []
     if outliers:
         clauses.append(
             f"{len(outliers)} points are outliers"
@@ -70,7 +75,7 @@ def verdict(
     elif datum_error > _NOMINAL_DATUM_ERROR:
         clauses.append(f"on the web map the datum step may add {datum_error:g} m")
     sentence = "; ".join(clauses)
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    return f"{sentence[0].upper()}{sentence[1:]}.", warnings
 
 
 def _metres(length: float) -> str:

@@ -1,0 +1,54 @@
+"""report.json: the one place where it is written, and where it is read back."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, is_dataclass
+from pathlib import Path
+
+from sheetwarp.fit.summary import plain
+from sheetwarp.ingest.config.settings import Config
+from sheetwarp.place.records import SheetRecord
+from sheetwarp.results import RunResult, SheetResult
+
+VERSION = 1
+
+
+def report_json(config: Config, result: RunResult, sheets: Sequence[SheetRecord]) -> Iterator[str]:
+    """The file in pieces, a sheet to a line, so that a long series is never in memory whole."""
+    head = {
+        "version": VERSION,
+        "title": config.title,
+        "crs": config.crs,
+        "verdict": result.verdict,
+        "warnings": result.warnings,
+        "local_to_crs": result.local_to_crs,
+    }
+    yield json.dumps(head).removesuffix("}") + ', "sheets": ['
+    for number, sheet in enumerate(sheets):
+        entry = {key: getattr(sheet.result, key) for key in ("name", "status", "error", "warnings")}
+        entry |= vars(sheet.details.load()) if sheet.details else {"pixel_to_local": None}
+        yield (",\n" if number else "\n") + json.dumps(entry, default=_as_json)
+    yield "\n]}\n"
+
+
+def read_results(output: Path) -> dict[str, SheetResult]:
+    """The sheets of the last report in a folder, by name; none if it cannot be read."""
+    results = {}
+    try:
+        for entry in json.loads((output / "report.json").read_bytes())["sheets"]:
+            fit = entry["pixel_to_local"] or {}
+            flagged = [point for point in fit.get("points", ()) if point["outlier"]]
+            results[entry["name"]] = SheetResult(
+                entry["name"],
+                entry["status"],
+                accuracy=fit.get("error"),
+                outliers=tuple(p["id"] for p in flagged if p["used"] or not entry["detection"]),
+                warnings=tuple(entry.get("warnings", ())),
+            )
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}
+    return results
+
+
+def _as_json(value: object) -> object:
+    return plain(asdict(value) if is_dataclass(value) and not isinstance(value, type) else value)
