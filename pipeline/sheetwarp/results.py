@@ -1,7 +1,7 @@
 """What `run` and `check` return."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,7 +13,12 @@ Status = Literal["ok", "out_of_tolerance", "failed"]
 
 @dataclass(frozen=True)
 class SheetResult:
-    """`accuracy`, in metres, is held against the tolerance; `error` says why it failed."""
+    """How one sheet fared.
+
+    `error` says why it failed. `accuracy` is the RMSE, in metres, that is held against the
+    tolerance. `doubts` are the reasons to think it misplaced, each a noun phrase such as "an
+    outlier that moves the map"; `warnings` has the full sentences.
+    """
 
     name: str
     status: Status
@@ -22,13 +27,19 @@ class SheetResult:
     accuracy: float | None = None
     outliers: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    def doubted(self, doubt: str, warning: str) -> "SheetResult":
+        """This result with one more doubt, and the warning that explains it."""
+        doubts = tuple(dict.fromkeys([*self.doubts, doubt]))
+        return replace(self, doubts=doubts, warnings=(*self.warnings, warning))
 
     @property
     def badness(self) -> tuple[int, bool, bool, float]:
         """Sorts the worst first. A fit that nothing checks may be worse than any that is."""
-        rank = ("failed", "out_of_tolerance", "ok").index(self.status)
+        grave = [self.status == "failed", bool(self.doubts), self.status != "ok", True]
         return (
-            rank,
+            grave.index(True),
             not (self.outliers or self.warnings),
             self.accuracy is not None,
             -(self.accuracy or 0),
@@ -56,6 +67,12 @@ class RunResult:
         """False if either fit of any sheet misses the tolerance."""
         network = self.local_to_crs is None or self.local_to_crs["within_tolerance"] is not False
         return network and all(sheet.status != "out_of_tolerance" for sheet in self.sheets)
+
+    @property
+    def sound(self) -> bool:
+        """What `--strict` asks: no sheet failed, misses the tolerance or is in doubt."""
+        doubted = any(sheet.doubts for sheet in self.sheets)
+        return self.within_tolerance and not (self.failed or doubted)
 
     def report(self) -> dict[str, Any]:
         """The content of report.json."""

@@ -69,7 +69,7 @@ def conclude(result: RunResult, strict: bool, xlsx: Path | None) -> int:
         from sheetwarp.publish.spreadsheet import report_workbook
 
         write_file(xlsx, report_workbook(result.report()))
-    return int(bool(result.failed) or (strict and not result.within_tolerance))
+    return int(bool(result.failed) or (strict and not result.sound))
 
 
 def _print_fits(result: RunResult) -> None:
@@ -89,7 +89,7 @@ def _list_sheets(result: RunResult) -> None:
     print(f"{'sheet':{width}}  {'model':17} {'error (m)':>9}  status")
     for sheet in worst:
         error = "-" if sheet.accuracy is None else f"{sheet.accuracy:.3f}"
-        status = sheet.status.replace("_", " ")
+        status = "in doubt" if sheet.doubts else sheet.status.replace("_", " ")
         print(printable(f"{sheet.name:{width}}  {sheet.model or '-':17} {error:>9}  {status}"))
     rest = len(result.sheets) - len(worst)
     print(f"... and {rest} more sheets, in the report.\n" if rest else "")

@@ -17,7 +17,10 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Do the work on this Dask scheduler.")
 ]
-Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 if a fit is out of tolerance.")]
+Strict = Annotated[
+    bool,
+    typer.Option("--strict", help="Exit with 1 if a sheet is in doubt, or not within tolerance."),
+]
 Workbook = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Also write the report as a spreadsheet.")
 ]

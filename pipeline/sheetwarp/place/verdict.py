@@ -1,5 +1,6 @@
 """The outcome of a run in one sentence."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from sheetwarp.place.location import DatumAccuracy
@@ -36,6 +37,8 @@ def conclude(
     clauses = []
     if failed := len(sheets) - len(placed):
         clauses.append(some(failed, "failed", "failed"))
+    for doubt, count in Counter(doubt for sheet in placed for doubt in sheet.doubts).items():
+        clauses.append(f"{some(count, 'has', 'have')} {doubt}")
     if checked:
         worst = max(sheet.accuracy or 0 for sheet in checked)
         error = f"an error of {'up to ' if checked[1:] else ''}{_metres(worst)}"

@@ -27,6 +27,7 @@ def report_json(config: Config, result: RunResult, sheets: Sequence[SheetRecord]
     for number, sheet in enumerate(sheets):
         entry = {key: getattr(sheet.result, key) for key in ("name", "status", "error", "warnings")}
         entry |= vars(sheet.details.load()) if sheet.details else {"pixel_to_local": None}
+        entry["doubts"] = sheet.result.doubts
         yield (",\n" if number else "\n") + json.dumps(entry, default=_as_json)
     yield "\n]}\n"
 
@@ -44,6 +45,7 @@ def read_results(output: Path) -> dict[str, SheetResult]:
                 accuracy=fit.get("error"),
                 outliers=tuple(p["id"] for p in flagged if p["used"] or not entry["detection"]),
                 warnings=tuple(entry.get("warnings", ())),
+                doubts=tuple(entry.get("doubts", ())),
             )
     except (OSError, ValueError, LookupError, TypeError):
         return {}
