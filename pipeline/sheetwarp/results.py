@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from sheetwarp.fit.summary import FitSummary
 
 Status = Literal["ok", "out_of_tolerance", "failed"]
+JoinVerdict = Literal["match", "mismatch", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,26 @@ class SheetResult:
 
 
 @dataclass(frozen=True)
+class JoinResult:
+    """How the lines of two sheets meet at their shared edge.
+
+    `step` is the RMS offset of the `ties` along the edge, in metres; only a match has either.
+    `place` is the longitude and latitude of the largest step, or else of most lines.
+    """
+
+    sheets: tuple[str, str]
+    ties: int
+    step: float | None
+    verdict: JoinVerdict
+    place: tuple[float, float]
+
+    @property
+    def badness(self) -> tuple[int, float]:
+        """Sorts the worst first."""
+        return ("mismatch", "match", "unknown").index(self.verdict), -(self.step or 0)
+
+
+@dataclass(frozen=True)
 class RunResult:
     """`local_to_crs` is a FIT, as in report.json. `tiles` is 0 after `check`."""
 
@@ -57,6 +78,7 @@ class RunResult:
     warnings: tuple[str, ...] = ()
     tiles: int = 0
     zooms: tuple[int, int] | None = None
+    joins: tuple[JoinResult, ...] = ()
 
     @property
     def failed(self) -> tuple[SheetResult, ...]:

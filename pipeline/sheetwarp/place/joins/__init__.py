@@ -1,0 +1,1 @@
+"""Whether the lines of neighbouring sheets meet at the edge between them."""
