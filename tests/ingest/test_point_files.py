@@ -218,3 +218,38 @@ def test_a_scan_without_georeferencing(read, tmp_path, name):
     Image.new("RGB", (300, 200)).save(tmp_path / name)
     with pytest.raises(InputError, match="no georeferencing"):
         read(tmp_path / name)
+
+
+OPTIONS = lines("-gcp {0} {1} {2} {3}").split("\n")[:-1]
+IN_DEGREES = lines("-gcp {0} {1} {2} {3} 0", target=LONLAT).replace("\n", " ")
+COMMANDS = {
+    "one line": f"gdal_translate {' '.join(OPTIONS)} a.png b.tif",
+    "options alone": "\n".join(OPTIONS),
+    "shell": "#!/bin/sh\n# -gcp 1 2 3 4\ngdal_translate \\\n" + " \\\n".join(OPTIONS) + " a b",
+    "cmd": "@rem -gcp 1 2 3 4\r\ngdal_translate.exe ^\r\n" + "^\r\n ".join(OPTIONS),
+    "heights": f'gdal_translate -a_srs "+proj=longlat +datum=WGS84" {IN_DEGREES} a b',
+    "qgis": f'gdal_translate {IN_DEGREES} "C:/a.png" "b"\ngdalwarp -order 1 -t_srs EPSG:4326 b c',
+    "warped on": f"gdal_translate -a_srs EPSG:4326 {IN_DEGREES} a b; gdalwarp -t_srs EPSG:3857 b c",
+    "of a series": f"gdal_translate {IN_DEGREES} z.png\ngdal_translate {' '.join(OPTIONS)} x/a.png",
+    "fenced": f"Run this:\n```sh\ngdal_translate {' '.join(OPTIONS)} a b\n```\nThat is all.",
+}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_points_in_a_gdal_command(read, name):
+    points = read(COMMANDS[name]).points
+    assert points.source.tolist() == PIXELS.tolist()
+    assert np.abs(points.target - UTM).max() < 0.001
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("gdal_translate -gcp 1 2 3 a.png b.tif", "-gcp 1: 'a.png' is not a number"),
+        ("gdal_translate -gcp 1 2 3 4 -outsize 50% 50% a b", "resized copy"),
+        ("gdal_translate -gcp 1 2 3 4 x y\ngdal_translate -gcp 1 2 3 4 v w", "several of its"),
+    ],
+)
+def test_an_unclear_gdal_command_is_refused(read, content, words):
+    with pytest.raises(InputError, match=words):
+        read(content)

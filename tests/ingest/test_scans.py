@@ -1,5 +1,9 @@
+import errno
+import os
+import struct
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -250,3 +254,73 @@ def test_a_plain_scan_is_read_without_gdal(tmp_path, name):
     assert (
         subprocess.check_output([sys.executable, "-c", script, tmp_path / name]).strip() == b"False"
     )
+
+
+def run_length_bmp(indexes, palette, bits, rng):
+    """Runs and literal stretches of random lengths."""
+    data = bytearray()
+    for row in indexes[::-1].tolist():
+        while row:
+            count = min(int(rng.integers(3, 256)), len(row))
+            if count >= 3 and len(set(row[:count])) > 1:
+                part = row[:count] + [0] * (count % 2 if bits == 4 else 0)
+                packed = bytes(
+                    part if bits == 8 else np.reshape(part, (-1, 2)).dot([16, 1]).tolist()
+                )
+                data += bytes([0, count]) + packed + bytes(len(packed) % 2)
+            else:
+                count = count if count >= 3 else 1
+                data += bytes([count, row[0] * (1 if bits == 8 else 17)])
+            row = row[count:]
+        data += b"\0\0"
+    data[-1] = 1
+    colours = np.pad(palette[:, ::-1], ((0, 0), (0, 1))).tobytes()
+    start, (height, width) = 54 + len(colours), indexes.shape
+    about = (40, width, height, 1, bits, 1 if bits == 8 else 2, len(data), 0, 0, len(palette), 0)
+    return struct.pack("<2sI4xII2i2H6I", b"BM", start + len(data), start, *about) + colours + data
+
+
+@pytest.mark.parametrize("bits", [4, 8])
+@pytest.mark.parametrize("seed", range(3))
+def test_run_length_bmp(tmp_path, bits, seed):
+    rng = np.random.default_rng(seed)
+    palette = rng.integers(0, 256, (16, 3), np.uint8)
+    indexes = np.zeros((150, 901 + seed), int)
+    indexes[::10] = rng.integers(0, 16, indexes[::10].shape)
+    (path := tmp_path / "a.bmp").write_bytes(data := run_length_bmp(indexes, palette, bits, rng))
+    assert (decoded(path) == palette[indexes]).all()
+    path.write_bytes(data[:-300])
+    with pytest.raises(SheetError, match="cut short"):
+        decoded(path)
+
+
+@pytest.mark.parametrize(
+    ("failure", "raised"),
+    [
+        (MemoryError(), MemoryError),
+        (ValueError("Insufficient memory (case 4)"), MemoryError),
+        (OSError("out of memory when reading image file"), MemoryError),
+        (OSError(errno.EIO, os.strerror(errno.EIO)), OSError),
+        (OSError("broken data stream"), SheetError),
+    ],
+)
+def test_a_failure_of_the_machine_is_no_damaged_image(tmp_path, monkeypatch, failure, raised):
+    Image.fromarray(RGB).save(path := tmp_path / "out of memory.png")
+    monkeypatch.setattr(plain_scans, "_decode_png", Mock(side_effect=failure))
+    with pytest.raises(raised):
+        decoded(path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
+def test_gdal_running_out_of_memory_is_no_damaged_image(tmp_path):
+    Image.new("L", (9500, 9500)).save(path := tmp_path / "a.jpg", progressive=True)
+    script = """if True:
+        import pathlib, resource, sys, psutil
+        from sheetwarp.ingest.scans.read import decode_bands, open_scan
+        scan = open_scan(pathlib.Path(sys.argv[1]))
+        room = psutil.Process().memory_info().vms + 120_000_000
+        resource.setrlimit(resource.RLIMIT_AS, (room, room))
+        next(decode_bands(scan))
+    """
+    done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True)
+    assert done.stderr.splitlines()[-1].startswith("MemoryError")

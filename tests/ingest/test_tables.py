@@ -47,6 +47,8 @@ RESAVED = {
     "markdown": "".join(
         f"| {line.replace(',', ' | ')} |\n" for line in [HEADER[:-1], "-,-,-,-,-", *BODY.split()]
     ),
+    "fenced": f"Here are the points, as asked:\n\n```csv\n{PLAIN}```\n\nGood luck, 1, 2",
+    "fenced by tildes": f"~~~\n{PLAIN}~~~",
     "titled": "Sheet 54 II, control points\nscale,500,1929\n\n" + PLAIN,
     "empty rows": HEADER + "\n,,,,\n" + BODY + ",,,,\n",
     "units": HEADER + ",px,px,(m),(m)\n" + BODY,

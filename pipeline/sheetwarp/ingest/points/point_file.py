@@ -16,6 +16,18 @@ from sheetwarp.points import PointSet
 Convention = Literal["pixels", "table", "bare", "qgis", "arcgis"]
 
 
+# Our names for the polynomials that other programs know by their order.
+POLYNOMIALS = {"1": "affine", "2": "polynomial2", "3": "polynomial3"}
+
+
+class IiifService(NamedTuple):
+    """A IIIF image service. `size` is its image's, where that is known."""
+
+    address: str
+    kind: str
+    size: tuple[float, float] | None = None
+
+
 class PointText(NamedTuple):
     """What a format's reader is given. `scan` is None for points that belong to no scan."""
 
@@ -36,6 +48,9 @@ class PointFile:
     affine: Array | None = None  # 2×3, from pixels to targets, where it has that and no points
     native: bool = False  # our own table, which can be written back without loss
     notices: tuple[str, ...] = ()
+    model: str | None = None  # the transformation that it states, by our name
+    model_crs: str | None = None  # the projection that its format fits `model` in, if not `crs`
+    iiif: IiifService | None = None
 
 
 def number_at(path: Path, place: str, text: object) -> float:

@@ -1,4 +1,4 @@
-"""Decode an 8-bit RGB or grey JPEG or PNG of moderate size whole, without GDAL.
+"""Decode a moderate 8-bit RGB or grey JPEG or PNG, or a run-length BMP, whole and without GDAL.
 
 Importing GDAL alone takes longer than decoding such a scan.
 """
@@ -7,11 +7,12 @@ import io
 import re
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import SheetError
-from sheetwarp.ingest.scans.rasters import damaged
+from sheetwarp.ingest.scans.rasters import damaged, raise_if_passing
 from sheetwarp.ingest.scans.tags import PILLOW_ERRORS, ScanTags
 from sheetwarp.ingest.text import why_unreadable
 
@@ -34,13 +35,29 @@ def decode_plain(path: Path, driver: str, colours: int) -> Array | None:
     try:
         data = path.read_bytes()
     except OSError as error:
+        raise_if_passing(error)
         raise SheetError(why_unreadable(path, error)) from None
     try:
-        return _decode_jpeg(data, colours) if driver == "JPEG" else _decode_png(data)
+        if driver == "JPEG":
+            return _decode_jpeg(data, colours)
+        return _decode_png(data) if driver == "PNG" else _decode_bmp(data)
     except PILLOW_ERRORS as error:
         if _LEFT_TO_GDAL.search(str(error)):
             return None
-        raise damaged(path, str(error)) from None
+        raise damaged(path, str(error), decoding=True) from None
+
+
+def check_jpeg(path: Path, data: bytes) -> None:
+    """Raise SheetError if JPEG data within the file `path` is cut short or corrupt."""
+    from simplejpeg import decode_jpeg
+
+    try:
+        decode_jpeg(data, "GRAY", min_height=1, min_width=1)
+    except ValueError as error:
+        cause = str(error)
+        harmless = _LEFT_TO_GDAL.search(cause) or _is_padded(data, cause)
+        if re.search("premature|corrupt", cause, re.I) and not harmless:
+            raise damaged(path, cause) from None
 
 
 def _decode_jpeg(data: bytes, colours: int) -> Array:
@@ -59,6 +76,12 @@ def _is_padded(data: bytes, warning: str) -> bool:
     """Some scanners pad the end. Any other bytes left over mean that the decoder lost step."""
     found, end = _PADDING.search(warning), data.rfind(b"\xff\xd9")
     return found is not None and len(set(data[end - int(found[1]) : end])) == 1
+
+
+def _decode_bmp(data: bytes) -> Array:
+    if (image := cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR_RGB)) is None:
+        raise ValueError("its runs do not fit its size")
+    return image
 
 
 def _decode_png(data: bytes) -> Array:

@@ -1,6 +1,8 @@
 """Open and read an image with GDAL, without its sidecar files, and fail on damaged data."""
 
+import errno
 import logging
+import os
 import re
 import stat
 import threading
@@ -24,6 +26,7 @@ _SIGNATURES = {
     "WEBP": rb"RIFF....WEBP",
     "BMP": rb"BM....\x00\x00\x00\x00",
     "BIGGIF": rb"GIF8[79]a",
+    "PDF": rb"\s*%PDF-",  # read by PDFium, as GDAL's wheels have no driver for it
 }
 _OPTIONS = {
     # No sidecar is looked for: an .ovr or .msk file could point anywhere.
@@ -31,11 +34,16 @@ _OPTIONS = {
     "GDAL_PAM_ENABLED": "NO",
     "GDAL_GEOREF_SOURCES": "INTERNAL",
     "GDAL_ALLOW_LARGE_LIBJPEG_MEM_ALLOC": "YES",
+    "JPEGMEM": "0",  # lifts GDAL's cap of 500 MB, which a large progressive JPEG passes
     "GDAL_PNG_WHOLE_IMAGE_OPTIM": "NO",  # that path accepts a truncated file
 }
 _READ_OPTIONS = {"GDAL_CACHEMAX": 64_000_000, "GDAL_ERROR_ON_LIBJPEG_WARNING": "YES"}
 # libtiff only warns of these, and fills in what is missing.
 _DAMAGE = re.compile(r"corrupt|premature|bad code|length mismatch|not enough data", re.I)
+_NO_MEMORY = re.compile(r"(out of|insufficient|not enough) memory|allocat|backing store", re.I)
+# These say nothing against the file, and may not happen again.
+_PASSING = ("ENOMEM", "EIO", "EMFILE", "ENFILE", "EAGAIN", "EBUSY", "ESTALE", "ETIMEDOUT", "ENOSPC")
+_LOCKED_ON_WINDOWS = (32, 33)
 _WARNING_FILTERS = threading.RLock()
 
 
@@ -47,12 +55,13 @@ def raster_driver(path: Path) -> str:
         with path.open("rb") as file:
             head = file.read(16)
     except OSError as error:
+        raise_if_passing(error)
         raise SheetError(why_unreadable(path, error)) from None
     for driver, signature in _SIGNATURES.items():
         if re.match(signature, head, re.S):
             return driver
     raise SheetError(
-        f"{path}: not a TIFF, JPEG, PNG, JPEG 2000, WebP, BMP or GIF image. "
+        f"{path}: not a TIFF, JPEG, PNG, JPEG 2000, WebP, BMP or GIF image, nor a PDF. "
         "Save the scan in one of these formats."
     )
 
@@ -116,7 +125,7 @@ def read_rows(
     logging.getLogger("rasterio").addHandler(_DAMAGE_LOG)
     damage: list[str] = []
     _DAMAGE_LOG.per_thread.reports = damage
-    with gdal_errors(path), Env(**_OPTIONS, **_READ_OPTIONS):
+    with gdal_errors(path, decoding=True), Env(**_OPTIONS, **_READ_OPTIONS):
         # GDAL interleaves straight into the result.
         dataset.read(indexes, out=rows.transpose(2, 0, 1)[: len(indexes)], window=window)
         if masked:
@@ -127,7 +136,7 @@ def read_rows(
 
 
 @contextmanager
-def gdal_errors(path: Path) -> Iterator[None]:
+def gdal_errors(path: Path, decoding: bool = False) -> Iterator[None]:
     """Raise what GDAL raises as a SheetError that gives its first cause."""
     try:
         yield
@@ -138,10 +147,27 @@ def gdal_errors(path: Path) -> Iterator[None]:
         cause: BaseException = error
         while cause.__cause__ is not None:
             cause = cause.__cause__
-        raise damaged(path, str(cause)) from None
+        raise damaged(path, str(cause), decoding) from None
 
 
-def damaged(path: Path, detail: str) -> SheetError:
+def raise_if_passing(error: Exception) -> None:
+    """Raise a failure of the machine again, so that it is not blamed on the scan."""
+    if isinstance(error, OSError) and (
+        errno.errorcode.get(error.errno or 0) in _PASSING
+        or getattr(error, "winerror", None) in _LOCKED_ON_WINDOWS
+    ):
+        raise error
+
+
+def damaged(path: Path, detail: str, decoding: bool = False) -> Exception:
+    """A SheetError from a decoder's complaint; a MemoryError or OSError if the machine failed."""
+    cause = detail.replace(str(path.absolute()), "").replace(path.name, "")
+    # A header takes little memory, unless a size in it is damaged.
+    if decoding and _NO_MEMORY.search(cause):
+        return MemoryError(f"{path}: {detail}")
+    for code, name in errno.errorcode.items():
+        if name in _PASSING and os.strerror(code) in cause:
+            return OSError(code, os.strerror(code), str(path))
     detail = detail.partition(" (this ")[0].strip()
     return SheetError(
         f"{path}: the image is cut short or damaged ({detail}). "

@@ -1,7 +1,7 @@
 """Open a scan and decode it to 8-bit sRGB, a band of rows at a time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,9 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import SheetError
+from sheetwarp.ingest.scans.border import Colour, without_border
+from sheetwarp.ingest.scans.orientation import ORIENTATIONS
+from sheetwarp.ingest.scans.pdf import decode_page, describe_page
 from sheetwarp.ingest.scans.plain import decode_plain, plain_shape
 from sheetwarp.ingest.scans.rasters import (
     damaged,
@@ -22,7 +25,9 @@ from sheetwarp.ingest.scans.sidecars import sidecars, world_files
 from sheetwarp.ingest.scans.tags import read_tags
 from sheetwarp.pixels import Pixels
 
+SCAN_SUFFIXES: tuple[str, ...]
 SCAN_SUFFIXES = (".tif", ".tiff", ".jpg", ".jpeg", ".png", ".jp2", ".j2k", ".webp", ".bmp", ".gif")
+SCAN_SUFFIXES += (".pdf",)
 MAX_PIXELS = 10_000_000_000
 MAX_SIDE = 1_000_000
 _BAND_BYTES = 8_000_000
@@ -39,52 +44,89 @@ class Scan:
     channels: int
     dpi: tuple[float, float] | None = None
     notices: tuple[str, ...] = ()
+    orientation: int = 1  # how viewers turn or mirror it: EXIF's 1 to 8
+    page: int | None = None  # of a PDF, from 1
+    transparent: Colour | None = None  # of a border that is left out
 
 
-def open_scan(path: Path, control: Path | None = None) -> Scan:
+def open_scan(
+    path: Path,
+    control: Path | None = None,
+    *,
+    page: int | None = None,
+    dpi: float | None = None,
+    transparent: Colour | None = None,
+) -> Scan:
     """Read the header only, and see that the file is not cut short.
 
-    Its own georeferencing gets a notice, unless that is the sheet's `control`.
+    Its own georeferencing gets a notice, unless that is the sheet's `control`. `dpi` is for a
+    PDF page that has to be rendered.
     """
-    tags = read_tags(path, raster_driver(path))
+    if (driver := raster_driver(path)) == "PDF":
+        pdf = describe_page(path, page, dpi)
+        _check_size(path, pdf.width, pdf.height)
+        scan = Scan(path, pdf.width, pdf.height, 3, pdf.dpi, pdf.notices, pdf.orientation, page)
+    elif page not in (None, 1):
+        raise SheetError(f"{path}: `page` picks a page of a PDF, and this is none. Remove it.")
+    else:
+        scan = _open_image(path, driver, control)
+    if scan.orientation != 1:
+        notice = (
+            f"{path.name} has an orientation tag, so viewers show it turned or mirrored; "
+            "pixel coordinates refer to the image as stored"
+        )
+        scan = replace(scan, notices=(*scan.notices, notice))
+    return replace(scan, channels=4, transparent=transparent) if transparent else scan
+
+
+def _open_image(path: Path, driver: str, control: Path | None) -> Scan:
+    tags = read_tags(path, driver)
     georeferenced = bool(world_files(path))
     if shape := plain_shape(tags):
         height, width, colours = shape
         samples = plain_samples(path, colours, tags)
     else:
         with open_raster(path) as dataset:
-            _check_size(path, dataset)
             height, width = dataset.shape
+            _check_size(path, width, height)
+            _check_blocks(path, dataset)
             samples = describe_samples(path, dataset, tags)
             georeferenced |= bool(dataset.gcps[0]) or stored_affine(dataset) is not None
     if tags.cut_short:
         raise damaged(path, "its end is missing")
     notices = list(samples.notices)
-    if tags.orientation != 1:
-        notices.append(
-            f"{path.name} has an orientation tag, so image viewers may show it turned; "
-            "pixel coordinates refer to the image as stored"
-        )
     if georeferenced and control not in (path, *sidecars(path)):
         notices.append(
             f"{path.name} has georeferencing of its own, which counts only if `control` names it"
         )
-    return Scan(path, width, height, samples.channels, tags.dpi, tuple(notices))
+    orientation = tags.orientation if tags.orientation in ORIENTATIONS else 1
+    return Scan(path, width, height, samples.channels, tags.dpi, tuple(notices), int(orientation))
 
 
 def decode_bands(scan: Scan) -> Iterator[Array]:
     """Full-width, C-contiguous rows of uint8 sRGB with straight alpha, from the top down."""
-    driver = raster_driver(scan.path)
+    if scan.transparent is None:
+        return _decoded_bands(scan)
+    size = max(scan.width, scan.height)
+    return without_border(lambda: _decoded_bands(scan), size, scan.transparent)
+
+
+def _decoded_bands(scan: Scan) -> Iterator[Array]:
+    if (driver := raster_driver(scan.path)) == "PDF":
+        for rows in decode_page(scan.path, scan.page, scan.width, scan.height):
+            _check_unchanged(scan, (scan.height, rows.shape[1]), 3)
+            yield from _in_bands(scan, rows)
+        return
     tags = read_tags(scan.path, driver)
     shape = plain_shape(tags)
     if shape and (image := decode_plain(scan.path, driver, shape[2])) is not None:
         samples = plain_samples(scan.path, shape[2], tags)
-        _check_unchanged(scan, image.shape[:2], samples)
+        _check_unchanged(scan, image.shape[:2], samples.channels)
         yield from map(samples.converter(()), _in_bands(scan, image))
         return
     with open_raster(scan.path) as dataset:
         samples = describe_samples(scan.path, dataset, tags)
-        _check_unchanged(scan, dataset.shape, samples)
+        _check_unchanged(scan, dataset.shape, samples.channels)
         convert = samples.converter(_stored_bands(scan, dataset, samples))
         for band in _stored_bands(scan, dataset, samples):
             yield np.ascontiguousarray(convert(band))
@@ -120,20 +162,22 @@ def _stored_bands(scan: Scan, dataset: Any, samples: Samples) -> Iterator[Array]
         yield from _in_bands(scan, stored)
 
 
-def _check_unchanged(scan: Scan, shape: tuple[int, ...], samples: Samples) -> None:
-    if (*shape, samples.channels) != (scan.height, scan.width, scan.channels):
+def _check_unchanged(scan: Scan, shape: tuple[int, ...], channels: int) -> None:
+    if (*shape, 4 if scan.transparent else channels) != (scan.height, scan.width, scan.channels):
         raise SheetError(f"{scan.path}: the scan changed while it was read. Run again.")
 
 
-def _check_size(path: Path, dataset: Any) -> None:
-    width, height = dataset.width, dataset.height
+def _check_size(path: Path, width: int, height: int) -> None:
     if width * height > MAX_PIXELS or max(width, height) > MAX_SIDE:
         raise SheetError(
             f"{path}: {width:,} × {height:,} pixels is over the limit of {MAX_PIXELS:,} pixels "
             f"and {MAX_SIDE:,} a side. Split the scan or reduce its resolution."
         )
+
+
+def _check_blocks(path: Path, dataset: Any) -> None:
     block_rows, block_columns = dataset.block_shapes[0]
-    if block_rows * max(width, block_columns) * dataset.count > _MAX_READ_BYTES:
+    if block_rows * max(dataset.width, block_columns) * dataset.count > _MAX_READ_BYTES:
         raise SheetError(
             f"{path}: its blocks of {block_rows:,} rows are too large to decode. "
             "Save it as a tiled TIFF."

@@ -31,7 +31,7 @@ class Samples:
     masked: bool = False  # alpha comes from a mask stored beside the bands
     premultiplied: bool = False
     palette: Array | None = None  # RGB or RGBA for each stored value
-    transparent: tuple[float, ...] | None = None  # the one colour that a PNG declares transparent
+    nodata: tuple[float, ...] | None = None  # a pixel with these values in all bands is transparent
     white_is_zero: bool = False
     inverted_inks: bool = False
     ycc_inks: bool = False  # a JPEG that keeps cyan, magenta and yellow as Y, Cb and Cr
@@ -42,14 +42,27 @@ class Samples:
 
     @property
     def channels(self) -> int:
-        if self.has_alpha or self.transparent is not None:
+        if self.has_alpha or self.nodata is not None:
             return 4
         return 3 if self.palette is None else self.palette.shape[1]
 
     def converter(self, preview: Iterable[Array]) -> Callable[[Array], Array]:
         """Stored rows to sRGB. `preview` is read only as far as it takes to learn the bit depth."""
-        full_scale = self.full_scale or _find_full_scale(b[..., : self.colours] for b in preview)
+        full_scale = self.full_scale or _find_full_scale(map(self._valid_colours, preview))
         return lambda stored: self._convert(stored, full_scale)
+
+    def _has_data(self, colour: Array) -> Array:
+        # A no-data value need not be exact in the samples' own type, or may be NaN.
+        nodata = np.array(self.nodata, colour.dtype if colour.dtype.kind == "f" else float)
+        return ((colour != nodata) & ~(np.isnan(nodata) & np.isnan(colour))).any(axis=2)
+
+    def _valid_colours(self, stored: Array) -> Array:
+        colour = stored[..., : self.colours]
+        return (
+            colour
+            if self.nodata is None
+            else np.where(self._has_data(colour)[..., None], colour, 0)
+        )
 
     def _convert(self, stored: Array, full_scale: int) -> Array:
         colour, alpha = stored[..., : self.colours], None
@@ -57,8 +70,8 @@ class Samples:
             alpha = stored[..., -1]
             opaque = 255 if self.masked else max(full_scale, _find_full_scale([alpha]))
             alpha = _to_bytes(alpha, opaque)
-        elif self.transparent is not None:
-            alpha = (colour != self.transparent).any(axis=2).astype(np.uint8) * 255
+        elif self.nodata is not None:
+            alpha = self._has_data(colour).astype(np.uint8) * 255
         if self.palette is not None:
             image = self.palette.take(colour[..., 0], axis=0, mode="clip")
         else:
@@ -107,15 +120,19 @@ def describe_samples(path: Path, dataset: Any, tags: ScanTags) -> Samples:
     full_scale = 2**bits - 1 if 0 < bits < 16 else None
     if full_scale is None and (dataset.dtypes[0] == "uint8" or palette is not None):
         full_scale = 255
-    keyed = dataset.driver == "PNG" and palette is None and None not in dataset.nodatavals
+    nodata = tuple(dataset.nodatavals[index - 1] for index in colours)
+    keyed = None not in nodata and not (palette is not None and palette.shape[1] == 4)
+    if keyed and bits == 1 and dataset.driver != "PNG":
+        keyed = False
+        notices += (f"{path.name} has only ink and paper, so its nodata value is ignored",)
     return Samples(
         indexes=colours + alpha,
         colours=len(colours),
-        masked=not alpha and flags == {"per_dataset"},
+        masked=not alpha and "per_dataset" in flags and not (keyed and "nodata" in flags),
         premultiplied=tags.premultiplied,
         full_scale=full_scale,
         palette=palette,
-        transparent=dataset.nodatavals if keyed else None,
+        nodata=nodata if keyed else None,
         white_is_zero=white_is_zero,
         inverted_inks=tags.inverted_inks,
         ycc_inks=kinds == _YCC_INKS,
@@ -141,7 +158,7 @@ def _palette(path: Path, dataset: Any) -> Array:
     if not entries or not dataset.dtypes[0].startswith("uint"):
         raise SheetError(f"{path}: its palette is missing or damaged. Save it as RGB.")
     palette = np.array(list(entries.values())).astype(np.uint8)
-    # In a TIFF, transparency here is GDAL's rendering of a no-data value, which is often the ink.
+    # A TIFF's palette has no transparency: GDAL puts the nodata value here, which is read apart.
     if dataset.driver == "GTiff" or (palette[:, 3] == 255).all():
         return np.ascontiguousarray(palette[:, :3])
     return palette

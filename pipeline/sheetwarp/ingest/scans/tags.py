@@ -10,13 +10,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from sheetwarp.ingest.scans.rasters import warnings_as
+from sheetwarp.ingest.scans.rasters import raise_if_passing, warnings_as
 
 _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _UNIT, _PROFILE = 274, 282, 283, 296, 34675
 _EXTRA_SAMPLES, _ASSOCIATED_ALPHA = 338, 1
 _BLOCK_TAGS = ((273, 279), (324, 325))  # offsets and lengths, of strips and of tiles
 _UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 _JP2_HEADER_BYTES = 2_000_000
+_BMP_HEADER_BYTES, _BMP_RUN_LENGTHS = 40, (1, 2)  # older headers name no compression
 _END_MARKS = {"JPEG": b"\xff\xd9", "PNG": b"IEND"}
 _PILLOW_FORMATS = {"JPEG": "Jpeg", "PNG": "Png", "WEBP": "WebP"}
 _PLAIN_COLOURS = {"L": 1, "RGB": 3}
@@ -32,7 +33,7 @@ class ScanTags:
     inverted_inks: bool = False
     premultiplied: bool = False
     cut_short: bool = False
-    plain_shape: tuple[int, int, int] | None = None  # of an opaque 8-bit RGB or grey JPEG or PNG
+    plain_shape: tuple[int, int, int] | None = None  # of a scan that needs no GDAL
 
 
 def read_tags(path: Path, driver: str) -> ScanTags:
@@ -44,8 +45,11 @@ def read_tags(path: Path, driver: str) -> ScanTags:
                 return _tiff_tags(file)
             if driver == "JP2OpenJPEG":
                 return _jp2_tags(file.read(_JP2_HEADER_BYTES))
+            if driver == "BMP":
+                return _bmp_tags(file)
             return _pillow_tags(file, driver)
-    except PILLOW_ERRORS:
+    except PILLOW_ERRORS as error:
+        raise_if_passing(error)
         return ScanTags()
 
 
@@ -83,6 +87,15 @@ def _jp2_tags(header: bytes) -> ScanTags:
         if x_per and y_per:
             dpi = (x / x_per * 10.0**x_power * 0.0254, y / y_per * 10.0**y_power * 0.0254)
     return ScanTags(_resolution(dpi), 1, profile)
+
+
+def _bmp_tags(file: BinaryIO) -> ScanTags:
+    """GDAL refuses some sound run-length encoded BMPs, so those are decoded without it."""
+    start, header, width, height, compression, length = struct.unpack("<10x2I2i4x2I", file.read(38))
+    if header < _BMP_HEADER_BYTES or compression not in _BMP_RUN_LENGTHS:
+        return ScanTags()
+    cut_short = start + length > os.fstat(file.fileno()).st_size
+    return ScanTags(cut_short=cut_short, plain_shape=(abs(height), width, 3))
 
 
 def _pillow_tags(file: BinaryIO, driver: str) -> ScanTags:

@@ -20,6 +20,7 @@ _SPACED_CELL = {
     _ANY_GAPS: re.compile(r'"([^"]*)"(?!\S)|(\S+)'),
 }
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d+)*")
+_FENCED = re.compile(r"^[ \t]*(```+|~~~+)[^`\n]*\n(.*?)(?:^[ \t]*\1[`~ \t]*$|\Z)", re.M | re.S)
 _END = "\x1a"
 
 
@@ -35,6 +36,15 @@ class Row(NamedTuple):
     @property
     def commented(self) -> bool:
         return self.cells[0].startswith(("#", "//"))
+
+
+def without_markdown(text: str) -> str:
+    """Only what stands in Markdown's code fences, if anything does. Lines keep their numbers."""
+    kept, end = "", 0
+    for block in _FENCED.finditer(text) if "```" in text or "~~~" in text else ():
+        kept += "\n" * text.count("\n", end, block.start(2)) + block[2]
+        end = block.end(2)
+    return kept if kept.strip() else text
 
 
 def split_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:

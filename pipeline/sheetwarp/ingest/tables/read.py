@@ -8,7 +8,13 @@ from pathlib import Path
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config.settings import TableSettings
 from sheetwarp.ingest.tables.body import check_widths, data_rows, is_data, split_header
-from sheetwarp.ingest.tables.cells import SAMPLE_ROWS, Row, find_delimiter, split_rows
+from sheetwarp.ingest.tables.cells import (
+    SAMPLE_ROWS,
+    Row,
+    find_delimiter,
+    split_rows,
+    without_markdown,
+)
 from sheetwarp.ingest.tables.headers import Roles, column_number, match_roles
 from sheetwarp.ingest.tables.table import Table
 from sheetwarp.ingest.tables.workbook import MAX_CELLS, is_workbook, read_worksheets
@@ -38,6 +44,7 @@ def read_table(path: Path, layout: Layout, settings: TableSettings | None = None
         rows = reader.pick_worksheet(read_worksheets(path, data, settings.worksheet))
         return reader.table(rows, None, [])
     text, notices = decode(path, data, settings.encoding)
+    text = without_markdown(text)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: over the limit of {MAX_ROWS:,} rows. Split the table.")
     delimiter = find_delimiter(path, text, lambda cells: len(reader.roles_in(cells)))

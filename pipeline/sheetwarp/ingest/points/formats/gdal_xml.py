@@ -12,7 +12,7 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.points.point_file import PointFile, PointText, number_at
+from sheetwarp.ingest.points.point_file import POLYNOMIALS, PointFile, PointText, number_at
 from sheetwarp.ingest.text import read_text_leniently
 from sheetwarp.points import NO_POINTS, PointSet
 
@@ -39,7 +39,7 @@ def read_gdal_xml(path: Path) -> PointFile:
         if len(source) != len(target):
             raise InputError(f"{path}: SourceGCPs and TargetGCPs differ in length. Save it again.")
         crs = links.findtext("SpatialReference/WKT") or crs
-        found = PointFile(PointSet.of(source, target), "arcgis", crs)
+        found = PointFile(PointSet.of(source, target), "arcgis", crs, model=_arcgis_model(links))
     elif root.get("subClass") == "VRTWarpedDataset":
         raise InputError(f"{path}: this VRT is already warped. Name the one with the GCPs.")
     elif written := root.findtext("GeoTransform"):
@@ -65,6 +65,12 @@ def _parse(path: Path, text: str) -> Element:
         raise InputError(f"{path}: XML entities are not allowed. Remove the DOCTYPE.") from None
     except ParseError as error:
         raise InputError(f"{path}: not valid XML ({error}). Save it again.") from None
+
+
+def _arcgis_model(links: Element) -> str | None:
+    if links.get("{http://www.w3.org/2001/XMLSchema-instance}type", "").endswith("SplineXform"):
+        return "thin_plate_spline"
+    return POLYNOMIALS.get(links.findtext("PolynomialOrder", "").strip())
 
 
 def _read_gcps(path: Path, gcps: Element) -> PointFile:

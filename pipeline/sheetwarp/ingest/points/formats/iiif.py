@@ -9,10 +9,23 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.points.point_file import PointFile, PointText, number_at
+from sheetwarp.ingest.points.point_file import (
+    POLYNOMIALS,
+    IiifService,
+    PointFile,
+    PointText,
+    number_at,
+)
+from sheetwarp.ingest.text import quoted
 from sheetwarp.points import PointSet
 
 SIGNATURE = r"\{|\[\s*[{\[]"
+_MODELS = {
+    "helmert": "similarity",
+    "projective": "projective",
+    "thinplatespline": "thin_plate_spline",
+    **{f"polynomial{order}": name for order, name in POLYNOMIALS.items()},
+}
 
 
 def read(file: PointText) -> PointFile:
@@ -55,7 +68,41 @@ def _read_annotation(path: Path, annotation: Any) -> PointFile:
     svg = (image.get("selector") or {}).get("value", "")
     size = _pair(path, _element(svg, "svg"), "width", "height")
     size = size or _pair(path, image.get("source"), "width", "height")
-    return PointFile(PointSet.of(source, target), crs="EPSG:4326", mask=_mask(path, svg), size=size)
+    stated = _transformation(annotation["body"].get("transformation"))
+    model, notices = _MODELS.get(stated.lower()), []
+    if stated and not model:
+        notices.append(f"{path.name}: its transformation {quoted(stated)} is none of our models")
+    return PointFile(
+        PointSet.of(source, target),
+        crs="EPSG:4326",
+        mask=_mask(path, svg),
+        size=size,
+        notices=tuple(notices),
+        model=model,
+        model_crs="EPSG:3857" if model else None,
+        iiif=_service(image, size),
+    )
+
+
+def _transformation(stated: Any) -> str:
+    """Its type, with a polynomial's order; empty if none is stated."""
+    if not isinstance(stated, dict):
+        return ""
+    if (kind := str(stated.get("type") or "")) != "polynomial":
+        return kind
+    return f"polynomial{(stated.get('options') or stated).get('order', 1)}"
+
+
+def _service(target: Any, size: tuple[float, float] | None) -> IiifService | None:
+    """The target's image service, which older annotations list apart from its source."""
+    listed = target.get("service") or []
+    for service in (target.get("source"), *(listed if isinstance(listed, list) else [listed])):
+        if isinstance(service, dict):
+            address = str(service.get("id") or service.get("@id"))
+            kind = str(service.get("type") or service.get("@type"))
+            if re.match("https?://", address) and re.fullmatch("ImageService[123]", kind):
+                return IiifService(address, kind, size)
+    return None
 
 
 def _element(svg: str, tag: str) -> dict[str, str]:

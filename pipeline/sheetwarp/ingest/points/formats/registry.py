@@ -9,11 +9,12 @@ from sheetwarp.ingest.config.settings import TableSettings
 from sheetwarp.ingest.points.formats.world_file import read_georeferencing
 from sheetwarp.ingest.points.point_file import PointFile, PointText
 from sheetwarp.ingest.scans.rasters import is_image
+from sheetwarp.ingest.tables.cells import without_markdown
 from sheetwarp.ingest.text import read_text_leniently
 
 # Modules of this folder. Each has `SIGNATURE`, a regular expression for the start of its files,
 # and `read(PointText) -> PointFile`. The first that matches reads the file; a table matches any.
-FORMATS = ("ozi", "mapinfo", "iiif", "world_file", "gdal_xml", "point_table")
+FORMATS = ("ozi", "mapinfo", "iiif", "world_file", "gdal_xml", "gdal_command", "point_table")
 
 
 def read_point_file(path: Path, settings: TableSettings, scan: Path | None = None) -> PointFile:
@@ -26,6 +27,7 @@ def read_point_file(path: Path, settings: TableSettings, scan: Path | None = Non
             "beside it. Name a point file instead."
         )
     text = read_text_leniently(path)
+    text = without_markdown(text)
     formats = (import_module(f"{__package__}.{name}") for name in FORMATS)
     chosen = next(one for one in formats if re.match(one.SIGNATURE, text[:2000].lstrip()))
     return chosen.read(PointText(path, text, settings, scan))

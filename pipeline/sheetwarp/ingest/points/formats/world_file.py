@@ -8,7 +8,7 @@ import numpy as np
 
 from sheetwarp.ingest.points.formats.gdal_xml import read_gdal_xml
 from sheetwarp.ingest.points.point_file import PointFile, PointText, number_at
-from sheetwarp.ingest.scans.rasters import open_raster, stored_affine
+from sheetwarp.ingest.scans.rasters import open_raster, raster_driver, stored_affine
 from sheetwarp.ingest.scans.sidecars import aux_files, projection_files, world_files
 from sheetwarp.ingest.text import read_text_leniently
 from sheetwarp.points import NO_POINTS, PointSet
@@ -32,21 +32,29 @@ def read_georeferencing(image: Path) -> PointFile | None:
     for aux in aux_files(image):
         if len((found := read_gdal_xml(aux)).points) or found.affine is not None:
             return found
-    with open_raster(image) as dataset:
-        size = (dataset.width, dataset.height)
-        gcps, gcp_crs = dataset.gcps
-        crs = gcp_crs if gcps else dataset.crs
-        placed = crs and (crs.is_projected or crs.is_geographic)
-        wkt = crs.to_wkt() if placed else _crs_beside(image, image)
-        if gcps:
-            source, target = [(p.col, p.row) for p in gcps], [(p.x, p.y) for p in gcps]
-            return PointFile(PointSet.of(source, target), crs=wkt, size=size)
-        if (affine := stored_affine(dataset)) is not None:
-            return PointFile(NO_POINTS, crs=wkt, size=size, affine=affine)
+    size = None
+    if raster_driver(image) != "PDF":
+        if len((stored := _stored_in(image)).points) or stored.affine is not None:
+            return stored
+        size = stored.size
     for world in world_files(image):
         if re.match(SIGNATURE, text := read_text_leniently(world)[:2000]):
             return replace(_world_file(world, text, image), size=size)
     return None
+
+
+def _stored_in(image: Path) -> PointFile:
+    """The image's size, and its own GCPs or geotransform if it has any."""
+    with open_raster(image) as dataset:
+        gcps, gcp_crs = dataset.gcps
+        crs = gcp_crs if gcps else dataset.crs
+        placed = crs and (crs.is_projected or crs.is_geographic)
+        return PointFile(
+            PointSet.of([(p.col, p.row) for p in gcps], [(p.x, p.y) for p in gcps]),
+            crs=crs.to_wkt() if placed else _crs_beside(image, image),
+            size=(dataset.width, dataset.height),
+            affine=None if gcps else stored_affine(dataset),
+        )
 
 
 def _crs_beside(path: Path, image: Path | None) -> str | None:
