@@ -9,7 +9,8 @@ from pyproj import Transformer
 
 from sheetwarp.errors import InputError
 from sheetwarp.fit.chain import Chain
-from sheetwarp.geodesy.crs import WGS84, ProjOperation, best_route, convert, degree_bounds
+from sheetwarp.geodesy.crs import WGS84, ProjOperation
+from sheetwarp.geodesy.routes import best_route, convert, degree_bounds
 
 VALENCIA = (-0.4, 39.4, -0.3, 39.5)
 BIHAR = (87.75, 24.0, 88.0, 24.25)

@@ -66,7 +66,7 @@ def test_accents_spelt_as_on_a_mac(load, tmp_path):
 
 def test_frames(load):
     def frame(written):
-        return load(f"crs: 4326\n{SHEET}    frame: {written}").sheets[0].frame
+        return load(f"crs: 4326\n{SHEET}    frame: {written}").sheets[0].frame.values
 
     assert frame("[179.5, -17, -179.5, -16]") == (179.5, -17, 180.5, -16)
     assert frame("[87°45'E, 24°N, 88°E, 24°15'N]") == (87.75, 24, 88, 24.25)
@@ -121,7 +121,7 @@ def test_index(load, tmp_path):
         "010;a b.tif;torn;87°45';24;88;24,25;a.points;affine, projective\n"
         "NO;è.tif;;;;;;;\n",
     ).sheets
-    assert (first.name, first.frame) == ("010", (87.75, 24, 88, 24.25))
+    assert (first.name, first.frame.values) == ("010", (87.75, 24, 88, 24.25))
     assert (first.scan, first.control) == (tmp_path / "a b.tif", tmp_path / "a.points")
     assert first.pixel_to_local.models == ("affine", "projective")
     assert (second.name, second.frame, second.control) == ("NO", None, None)
@@ -135,7 +135,7 @@ def test_index_in_a_workbook_in_another_folder(load, tmp_path):
     (tmp_path / "series").mkdir()
     book.save(tmp_path / "series" / "index.xlsx")
     (sheet,) = load("crs: 25830\nsheets: series/index.xlsx").sheets
-    assert (sheet.name, sheet.frame) == ("12", (1.125, 2, 3, 4))
+    assert (sheet.name, sheet.frame.values) == ("12", (1.125, 2, 3, 4))
     assert sheet.scan == tmp_path / "series" / "a.tif"
 
 

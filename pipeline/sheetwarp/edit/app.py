@@ -64,7 +64,7 @@ def editor_app(config: Path) -> Flask:
 
     @app.post("/api/fit")
     def fit() -> Answer:
-        inputs = usable_inputs(project.config, sheet())
+        inputs = usable_inputs(project.series, sheet())
         return fit_draft(project.series, inputs, Draft.model_validate(request.json))
 
     @app.post("/api/locate")

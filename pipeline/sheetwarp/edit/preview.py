@@ -10,9 +10,10 @@ from sheetwarp.arrays import Array
 from sheetwarp.edit.messages import Answer, Draft, Place
 from sheetwarp.errors import InputError, SheetError, SheetwarpError
 from sheetwarp.fit.summary import plain
-from sheetwarp.geodesy.crs import WGS84, parse_crs
+from sheetwarp.geodesy.crs import WGS84, degrees_per_unit, parse_crs
 from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.ingest.config.values import coordinate
+from sheetwarp.ingest.numbers import in_unit
 from sheetwarp.place.checks import check_placement
 from sheetwarp.place.control_points import StartingPoints
 from sheetwarp.place.inputs import SheetInputs
@@ -33,7 +34,7 @@ def fit_draft(series: Series, inputs: SheetInputs, draft: Draft) -> Answer:
     with suppress(SheetwarpError):
         location = SheetLocation.of(series, inputs.sheet, _control_targets(draft, points.target))
         if inputs.sheet.frame:
-            frame = location.frame_to_own(corners(inputs.sheet.frame))
+            frame = location.frame_to_own(inputs.sheet.frame.points)
             answer["outline"] = list(filter(None, _pairs(location.to_degrees(frame))))
         if rows:
             _add_column(rows, "lonlat", _pairs(location.to_degrees(points.target)))
@@ -66,10 +67,11 @@ def locate(series: Series, sheet: Sheet, place: Place) -> list[float]:
     """The place in the sheet's own coordinates."""
     is_angular = series.local_fit is None and parse_crs(series.config.crs).is_geographic
     if place.lonlat is None:
-        return [_typed(t, axis, is_angular) for t, axis in zip(place.typed, "xy", strict=True)]
+        unit = degrees_per_unit(series.config.crs) if is_angular else None
+        return [_typed(t, axis, unit) for t, axis in zip(place.typed, "xy", strict=True)]
     lon, lat = (place.lonlat[0] + 180) % 360 - 180, place.lonlat[1]
     lonlat = np.array([[lon, lat]])
-    from_crs = series.from_crs(WGS84, (lon, lat, lon, lat))
+    from_crs = series.routes.to(WGS84, (lon, lat, lon, lat))
     target = series.to_crs.then(*from_crs.steps).inverse(lonlat)
     if np.isfinite(target).all():
         # Again by the datum shift of the sheet as a whole, which a run will take.
@@ -80,17 +82,18 @@ def locate(series: Series, sheet: Sheet, place: Place) -> list[float]:
     return target[0].round(9 if is_angular else 3).tolist()
 
 
-def _typed(text: str, axis: str, is_angular: bool) -> float:
+def _typed(text: str, axis: str, unit: float | None) -> float:
+    """`unit` is that of the sheet's coordinates in degrees; None where they are not angles."""
     try:
         value, is_angle = coordinate(text, axis)
     except ValueError as error:
         raise InputError(f"{axis.upper()}: {error}") from None
-    if is_angle and not is_angular:
+    if is_angle and not unit:
         raise InputError(
             f"{axis.upper()} is an angle, but the sheet's coordinates are not. "
             "Type them as numbers, or click the map."
         )
-    return value
+    return in_unit(value, text, unit or 1)
 
 
 def _control_targets(draft: Draft, otherwise: Array) -> Array:

@@ -8,7 +8,8 @@ from sheetwarp.edit.messages import Answer, Saving, listed
 from sheetwarp.edit.saving import revision, save_points
 from sheetwarp.edit.starting import first_points, usable_inputs
 from sheetwarp.errors import InputError
-from sheetwarp.geodesy.crs import degree_bounds, parse_crs
+from sheetwarp.geodesy.crs import parse_crs
+from sheetwarp.geodesy.routes import degree_bounds
 from sheetwarp.ingest.config.load import load_config
 from sheetwarp.ingest.config.settings import Config, Sheet
 from sheetwarp.ingest.text import quoted
@@ -52,7 +53,7 @@ class Project:
             self._read_config()
             # Taken first, so that a change made during the reading shows as a conflict.
             state = self._state(name)
-            inputs = usable_inputs(self.config, self.sheet(name))
+            inputs = usable_inputs(self.series, self.sheet(name))
         points, notices = first_points(self.series, inputs)
         if points.detection:
             state["origin"] = "Detected on the scan."
@@ -92,11 +93,11 @@ class Project:
 
 def _series(config: Config) -> Series:
     series = Series.of(config)
-    if series.local_fit or any(len(known_places(config, sheet)) for sheet in config.sheets):
+    if series.local_fit or any(len(known_places(config, sheet)[0]) for sheet in config.sheets):
         return series
     # With no point yet, a datum shift was picked for the whole world. A run will pick it for the
     # place of the points, so a click must do so too.
-    return replace(series, routes={})
+    return replace(series, routes=replace(series.routes, shared={}))
 
 
 def _area(series: Series) -> list[list[float]]:

@@ -16,6 +16,7 @@ from sheetwarp.ingest.config.settings import Config, SeriesFit, Sheet, TableSett
 from sheetwarp.ingest.points.native import format_points
 from sheetwarp.ingest.points.read import read_plane_file
 from sheetwarp.ingest.text import read_bytes
+from sheetwarp.names import file_stem
 from sheetwarp.points import PointSet
 
 
@@ -40,7 +41,9 @@ def save_points(
         folder = config.edits or _new_folder(config_path)
         if config.edits is None:
             files[config_path] = with_edits_key(config_path, read_bytes(config_path), folder.name)
-        control_path, check_path = (folder / f"{sheet.name}-{r}.csv" for r in ("control", "check"))
+        control_path, check_path = (
+            folder / f"{file_stem(sheet.name)}-{r}.csv" for r in ("control", "check")
+        )
         for path in (control_path, check_path):
             if os.path.lexists(path) and not _is_native(path):
                 raise InputError(

@@ -4,27 +4,27 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sheetwarp.errors import SheetError, SheetwarpError
-from sheetwarp.ingest.config.settings import Config, Sheet
+from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.ingest.scans.read import open_scan
 from sheetwarp.place.control_points import ScanAccess, StartingPoints, starting_points
-from sheetwarp.place.inputs import SheetInputs, read_inputs
+from sheetwarp.place.inputs import SheetInputs
 from sheetwarp.place.series import Series
 from sheetwarp.place.sheet_fit import fit_sheet
 
 
-def usable_inputs(config: Config, sheet: Sheet) -> SheetInputs:
+def usable_inputs(series: Series, sheet: Sheet) -> SheetInputs:
     """Without any table that a run refuses, such as one made for another scan."""
     with suppress(SheetwarpError):
-        return read_inputs(config, sheet)
+        return series.inputs(sheet)
     open_scan(sheet.scan)  # its faults are not a table's
     notices = []
     for role, other in (("control", "check"), ("check", "control")):
         try:
-            read_inputs(config, sheet.model_copy(update={other: None}))
+            series.inputs(sheet.model_copy(update={other: None}))
         except SheetwarpError as error:
             sheet = sheet.model_copy(update={role: None})
             notices.append(f"The {role} points are left out, and saving replaces them: {error}")
-    inputs = read_inputs(config, sheet)
+    inputs = series.inputs(sheet)
     return replace(inputs, notices=(*notices, *inputs.notices))
 
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.fit.numeric import jacobian
-from sheetwarp.geodesy.crs import ProjOperation, best_route, parse_crs
+from sheetwarp.geodesy.crs import ProjOperation, parse_crs
 from sheetwarp.geodesy.ellipsoids import Ellipsoid
+from sheetwarp.geodesy.routes import best_route
 
 _STEP_IN_DEGREES = 1e-3
 # Scales along the meridian and the parallel that agree to this are one conformal scale.

@@ -21,6 +21,8 @@ _MARKED_ANGLE = re.compile(
     rf"(?:{_PART} ?(?:°|deg|d) ?)?(?:{_PART} ?(?:'(?!')|min|m) ?)?(?:{_PART} ?(\"|''|sec|s)?)?"
 )
 _SPACED_ANGLE = re.compile(rf"(\d{{1,3}})[ :-](\d\d?(?:[.,]\d+)?)(?:[ :-]{_PART})?")
+# 54.25 gon, or with centesimal minutes and seconds, 54g25c10cc.
+_GRADS = re.compile(rf"{_PART} ?(?:g|gr|gon|grads?)(?: ?{_PART} ?c(?!c))?(?: ?{_PART} ?cc)?", re.I)
 _FLAG_WORDS = {
     True: ("1", "1.0", "true", "t", "yes", "y", "on", "x", "si", "sí", "ja", "oui", "verdadero"),
     False: ("0", "0.0", "false", "f", "no", "n", "off", "nein", "non", "falso"),
@@ -79,7 +81,7 @@ def parse_number(text: str, decimal: Mark | None = ".") -> float:
 
 
 def parse_angle(text: str) -> tuple[float, Literal["x", "y"] | None]:
-    """Degrees from 24°15′30″N, W 3 42.5, -3:42:30 or 5', and the axis that a letter names."""
+    """Degrees from 24°15′30″N, W 3 42.5, -3:42:30, 5' or 54g, and the axis that a letter names."""
     text = _normalised(text)
     # A small s after minutes marked with m is seconds, not south.
     letters = "NEWnewS" if re.search(r"\dm ?[\d.,]+s$", text) else "NEWnewSs"
@@ -91,7 +93,9 @@ def parse_angle(text: str) -> tuple[float, Literal["x", "y"] | None]:
     negative = text.startswith("-")
     if negative and letter:
         raise ValueError("has both a minus sign and a compass letter")
-    parts = _angle_parts(text[1:].strip() if text[:1] in ("+", "-") else text, bool(letter))
+    text = text[1:].strip() if text[:1] in ("+", "-") else text
+    grads = _GRADS.fullmatch(text)
+    parts = (grads[1], None, None) if grads else _angle_parts(text, bool(letter))
     given = [part for part in parts if part]
     if any(not part.isdigit() for part in given[:-1]):
         raise ValueError("has a fraction before its last part")
@@ -99,6 +103,9 @@ def parse_angle(text: str) -> tuple[float, Literal["x", "y"] | None]:
     if (parts[0] and minutes >= 60) or (len(given) > 1 and seconds >= 60):
         raise ValueError("has 60 or more minutes or seconds")
     value = degrees + minutes / 60 + seconds / 3600
+    if grads:
+        gon, c, cc = (float((part or "0").replace(",", ".")) for part in grads.groups())
+        value = 0.9 * (gon + c / 100 + cc / 10_000)
     if value > (90 if letter in ("N", "S") else 360):
         raise ValueError("is too large for an angle")
     axis: Literal["x", "y"] | None = None if not letter else "y" if letter in "NS" else "x"
@@ -135,6 +142,24 @@ def parse_coordinate(
         found, wanted = ("latitude", "longitude") if named == "y" else ("longitude", "latitude")
         raise ValueError(f"is a {found} where a {wanted} belongs")
     return value, True
+
+
+def in_unit(value: float, written: object, degrees_per_unit: float) -> float:
+    """A coordinate that `parse_coordinate` read from `written`, in a geographic CRS's unit."""
+    return (
+        round(value / degrees_per_unit, 13)
+        if degrees_per_unit != 1 and has_unit(written)
+        else value
+    )
+
+
+def has_unit(written: object) -> bool:
+    """Whether a coordinate says that it is in degrees or grads. 54.2 and 54.2N do not."""
+    try:
+        parse_number(_normalised(str(written)).strip("NSEWnsew "))
+    except ValueError:
+        return True
+    return False
 
 
 def parse_flag(text: str) -> bool:

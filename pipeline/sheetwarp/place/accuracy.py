@@ -8,7 +8,6 @@ from sheetwarp.arrays import Array
 from sheetwarp.fit.accuracy import predicted_error
 from sheetwarp.fit.deformation import Deformation, paper_deformation
 from sheetwarp.place.sheet_fit import SheetFit
-from sheetwarp.warp.outline import corners
 
 # No paper shrinks by so many per cent: the scale or the resolution is wrong.
 _IMPLAUSIBLE_SHRINKAGE = 5
@@ -45,7 +44,7 @@ def deformation(sheet: SheetFit) -> tuple[Deformation | None, list[str]]:
     dpi = (given.dpi, given.dpi) if given.dpi else sheet.inputs.scan.dpi
     if not (scale and dpi):
         return None, []
-    frame = sheet.location.frame_to_plane(corners(given.frame)) if given.frame else None
+    frame = sheet.location.frame_to_plane(given.frame.points[::-1]) if given.frame else None
     found = paper_deformation(sheet.pixel_fit.fit, scale, dpi, frame)
     shrinkage = np.array(found["shrinkage_percent"])
     if np.abs(shrinkage).max() < _IMPLAUSIBLE_SHRINKAGE:

@@ -7,11 +7,11 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import SheetError
+from sheetwarp.geodesy.routes import Converter
 from sheetwarp.ingest.config.settings import PlacingSettings, Sheet
 from sheetwarp.ingest.points.read import SheetPoints, read_sheet_points
 from sheetwarp.ingest.scans.read import Scan, open_scan
 from sheetwarp.points import NO_POINTS, PointSet
-from sheetwarp.warp.outline import corners
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +27,14 @@ class SheetInputs:
     sampled: bool = False
 
 
-def read_inputs(config: PlacingSettings, sheet: Sheet) -> SheetInputs:
-    """Raises SheetError for the scan, and InputError for a table."""
+def read_inputs(config: PlacingSettings, sheet: Sheet, to_crs: Converter) -> SheetInputs:
+    """Raises SheetError for the scan, and InputError for a table. See also `Series.inputs`."""
     scan = open_scan(sheet.scan, sheet.control)
-    crs = None if config.local_to_crs else config.crs
 
     def read(path: Path | None) -> SheetPoints:
         if path is None:
             return SheetPoints(NO_POINTS)
-        return read_sheet_points(path, sheet, scan, crs, config.allow_ballpark)
+        return read_sheet_points(path, sheet, scan, config.own_crs, to_crs)
 
     control, check = read(sheet.control), read(sheet.check)
     notices = tuple(dict.fromkeys(scan.notices + control.notices + check.notices))
@@ -43,12 +42,23 @@ def read_inputs(config: PlacingSettings, sheet: Sheet) -> SheetInputs:
     return SheetInputs(sheet, scan, control.points, check.points, mask, notices, control.sampled)
 
 
-def known_places(config: PlacingSettings, sheet: Sheet) -> Array:
-    """The frame's corners, or else the control's targets; none if the scan cannot be opened."""
-    if sheet.frame:
-        return corners(sheet.frame)
+def known_places(config: PlacingSettings, sheet: Sheet) -> tuple[Array, str]:
+    """Points that say roughly where a sheet lies, and their CRS; not for a local grid.
+
+    They are the frame's corners or else the control's targets, as the file has them. There are
+    none if the scan cannot be opened.
+    """
+    if frame := sheet.frame or next(iter(sheet.frame_choices), None):
+        return frame.points, frame.crs or config.crs
+    stated = [config.crs]
+
+    def left_as_given(points: Array, crs: str) -> Array:
+        stated.append(crs)
+        return points
+
     try:
-        control = read_inputs(config, sheet).control
+        alone = sheet.model_copy(update={"check": None, "unedited": None})
+        control = read_inputs(config, alone, left_as_given).control
     except SheetError:
-        return np.empty((0, 2))
-    return control.target[control.enabled]
+        return np.empty((0, 2)), config.crs
+    return control.target[control.enabled], stated[-1]

@@ -1,6 +1,5 @@
 """Where a sheet's own coordinates lie on the earth. No pixel is involved yet."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +8,12 @@ from sheetwarp.arrays import Array, Bounds, Mapping2D
 from sheetwarp.detect.records import Layout
 from sheetwarp.errors import SheetError
 from sheetwarp.fit.chain import Chain
-from sheetwarp.geodesy.crs import WGS84, degree_bounds, parse_crs
+from sheetwarp.geodesy.crs import WGS84, degrees_per_unit
 from sheetwarp.geodesy.mercator import Unwrap
 from sheetwarp.geodesy.plane import Plane
+from sheetwarp.geodesy.routes import degree_bounds
 from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.place.series import Series
-from sheetwarp.warp.outline import corners
 
 
 @dataclass(frozen=True)
@@ -38,14 +37,19 @@ class SheetLocation:
     @classmethod
     def of(cls, series: Series, sheet: Sheet, targets: Array) -> "SheetLocation":
         """Locate a sheet by its frame, or else by `targets` (N×2, in its own coordinates)."""
-        places = corners(sheet.frame) if sheet.frame else targets
+        places = sheet.frame.points if sheet.frame else targets
+        if not len(places) and sheet.frame_choices:
+            raise SheetError(
+                f"its name could mean the frame {' or '.join(map(str, sheet.frame_choices))}."
+                " Give it its `frame`, or a name that allows one only."
+            )
         if not len(places):
             raise SheetError(
                 "it has no control points and no frame. Give it `control` or `frame`,"
                 " or place points with `sheetwarp edit`."
             )
-        if sheet.frame and sheet.frame_crs:
-            area = degree_bounds(places, sheet.frame_crs)
+        if sheet.frame and sheet.frame.crs:
+            area = degree_bounds(places, sheet.frame.crs)
             places = cls(series, sheet, area, Plane.scaled(1)).frame_to_own(places)
         else:
             area = degree_bounds(series.to_crs(places), series.config.crs)
@@ -56,16 +60,15 @@ class SheetLocation:
     @property
     def to_degrees(self) -> Chain:
         """From the sheet's own coordinates to WGS 84 longitude and latitude."""
-        return self.series.to_crs.then(*self.series.from_crs(WGS84, self.area).steps)
+        return self.series.to_crs.then(*self.series.routes.to(WGS84, self.area).steps)
 
     def datum_accuracy(self) -> DatumAccuracy:
-        if self.series.datum:
+        if (route := self.series.routes.to_wgs84(self.area)) is None:
             return DatumAccuracy("A saved datum fit", None, False)
-        route = self.series.route(self.series.config.crs, WGS84, self.area)
         return DatumAccuracy(route.name, route.accuracy, route.ballpark)
 
     def frame_to_own(self, places: Array) -> Array:
-        return self._between(self.sheet.frame_crs)[0](places)
+        return self._between(self.sheet.frame.crs if self.sheet.frame else None)[0](places)
 
     def frame_to_plane(self, places: Array) -> Array:
         return self.plane.from_own(self.frame_to_own(places))
@@ -77,13 +80,12 @@ class SheetLocation:
         spacing = self.sheet.grid.value if self.sheet.grid else None
         unwrap: Mapping2D = np.asarray
         if crs or self.plane.unit is None:
-            unit = parse_crs(crs or self.series.config.crs).axis_info[0].unit_conversion_factor
-            degree = round(math.radians(1) / unit, 12)
-            spacing = spacing * degree if spacing and crs else spacing
+            unit = degrees_per_unit(crs or self.series.config.crs)
+            spacing = spacing / unit if spacing and crs else spacing
             centre = own_to_grid(self.plane.to_own(self._middle()))[0, 0]
-            unwrap = Unwrap(centre, 360 * degree)
+            unwrap = Unwrap(centre, 360 / unit)
         return Layout(
-            self.sheet.frame,
+            self.sheet.frame.bounds if self.sheet.frame else None,
             self.frame_to_plane,
             spacing,
             lambda places: self.plane.from_own(grid_to_own(places)),
@@ -101,10 +103,6 @@ class SheetLocation:
         """Mappings from `crs` to the sheet's own coordinates and back; identities for None."""
         if crs is None:
             return Chain(), Chain()
-        series, onward = self.series, Chain()
-        if crs != series.config.crs:
-            onward = Chain((series.route(crs, series.config.crs, self.area).operation,))
-        return (
-            lambda places: series.to_crs.inverse(onward(places)),
-            lambda places: onward.inverse(series.to_crs(places)),
-        )
+        to_crs, outward = self.series.to_crs, self.series.routes.to(crs, self.area)
+        whole = to_crs.then(*outward.steps)
+        return whole.inverse, whole

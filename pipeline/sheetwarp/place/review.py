@@ -24,6 +24,8 @@ def _repeated_frames(sheets: Sequence[Sheet]) -> Iterator[str]:
     """No scan can show that its row of the index is a copy of another's."""
     first: dict[object, str] = {}
     for sheet in sheets:
-        other = first.setdefault((sheet.frame, sheet.frame_crs), sheet.name)
+        other = first.setdefault(
+            sheet.frame and (frozenset(sheet.frame.corners), sheet.frame.crs), sheet.name
+        )
         if sheet.frame and not sheet.mask and other != sheet.name:
             yield f"Sheet {sheet.name} has the frame of sheet {other}, and hides it. Check `frame`."

@@ -1,11 +1,9 @@
-"""What all the sheets of a config share: the second fit, and the routes between CRSs.
+"""What all the sheets of a config share: the second fit, and the routes between CRSs."""
 
-Each route is picked once for the whole series. Were neighbours to take different datum shifts,
-a seam of metres would open between them.
-"""
-
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -13,13 +11,16 @@ from sheetwarp.arrays import Array, Bounds
 from sheetwarp.errors import FitError, InputError
 from sheetwarp.fit.accuracy import plain_geometry
 from sheetwarp.fit.chain import Chain
-from sheetwarp.fit.model import Transform
 from sheetwarp.fit.summary import FitSummary
-from sheetwarp.geodesy.crs import WGS84, Route, best_route, degree_bounds, parse_crs
+from sheetwarp.geodesy.crs import WGS84, geographic_crs, parse_crs
+from sheetwarp.geodesy.named_operation import named_route
 from sheetwarp.geodesy.plane import Plane
-from sheetwarp.ingest.config.settings import Config, PlacingSettings, SeriesFit, Sheet
+from sheetwarp.geodesy.routes import Converter, degree_bounds
+from sheetwarp.geodesy.series_routes import SeriesRoutes
+from sheetwarp.ingest.config.settings import Config, PlacingSettings, Sheet
+from sheetwarp.ingest.crs_names import LOCAL
 from sheetwarp.ingest.points.read import read_plane_file
-from sheetwarp.place.inputs import known_places
+from sheetwarp.place.inputs import SheetInputs, known_places, read_inputs
 from sheetwarp.place.plane_fit import PlaneFit
 from sheetwarp.place.saved_fit import datum_step, read_saved_fit
 from sheetwarp.points import NO_POINTS, PointSet
@@ -33,34 +34,34 @@ class Series:
     """`config` has only the keys that placing may depend on; its cache key follows them."""
 
     config: PlacingSettings
+    routes: SeriesRoutes
     local_fit: PlaneFit | None = None
-    datum: Transform | None = None
-    routes: dict[tuple[str, str], Route] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, config: Config) -> "Series":
         """Raises InputError for whatever would spoil every sheet."""
-        series = cls(config.only(PlacingSettings))
-        if config.local_to_crs:
-            local_fit, notices = _fit_network(config, config.local_to_crs)
-            series = replace(series, local_fit=local_fit, notices=notices)
-        if config.datum:
-            saved = read_saved_fit(config.datum)
-            series = replace(series, datum=datum_step(saved, config.crs, config.datum))
-        area = series._area(config)
-        pairs = {(config.crs, series.geotiff_crs), (config.crs, WGS84)}
-        if series.datum:
-            via_datum = not _same_datum(config.crs, series.geotiff_crs)
-            pairs = {(WGS84 if via_datum else config.crs, series.geotiff_crs)}
-        for sheet in config.sheets:
-            pairs |= {(crs, config.crs) for crs in (sheet.frame_crs, series.grid_crs(sheet)) if crs}
-        routes = {
-            pair: best_route(*pair, area, config.allow_ballpark)
-            for pair in sorted(pairs)
-            if pair[0] != pair[1]
-        }
-        return replace(series, routes=routes)
+        area, given_in = _area(config)
+        series = cls(config.only(PlacingSettings), _own_routes(config, area))
+        needed = {series.geotiff_crs, *filter(None, map(series.grid_crs, config.sheets))}
+        needed |= {sheet.frame.crs for sheet in config.sheets if sheet.frame and sheet.frame.crs}
+        given_in |= {sheet.control_crs for sheet in config.sheets if sheet.control_crs}
+        routes = series.routes.settled(needed, area)
+        for crs in sorted(given_in - {LOCAL}):
+            with suppress(InputError):  # it is raised again for the file whose points are in it
+                routes = routes.settled([crs], area)
+        local_fit, notices = _fit_network(config, routes.converter(area))
+        return cls(series.config, routes, local_fit, (*notices, *routes.warnings(area)))
+
+    def inputs(self, sheet: Sheet) -> SheetInputs:
+        """The sheet's scan and points. Those in another CRS enter by the series' routes."""
+
+        def to_crs(points: Array, crs: str) -> Array:
+            places, places_crs = known_places(self.config, sheet)
+            area = degree_bounds(places, places_crs) if len(places) else degree_bounds(points, crs)
+            return self.routes.converter(area)(points, crs)
+
+        return read_inputs(self.config, sheet, to_crs)
 
     @property
     def to_crs(self) -> Chain:
@@ -86,44 +87,50 @@ class Series:
         """The CRS of a graticule; None where the grid is in the sheet's own coordinates."""
         if not (sheet.grid and sheet.grid.angular):
             return None
-        for text in (sheet.frame_crs, self.config.crs):
-            if text and parse_crs(text).is_geographic:
-                return text
-        return (parse_crs(self.config.crs).geodetic_crs or parse_crs(WGS84)).to_string()
-
-    def route(self, source: str, target: str, area: Bounds) -> Route:
-        """The series' route, or the best one for `area` (degrees) if that lies outside it."""
-        shared = self.routes.get((source, target))
-        if shared and shared.covers(area):
-            return shared
-        return best_route(source, target, area, self.config.allow_ballpark)
-
-    def from_crs(self, target: str, area: Bounds) -> Chain:
-        crs = self.config.crs
-        if self.datum and target == WGS84:
-            return Chain((self.datum,))
-        if target == crs:
-            return Chain()
-        if self.datum and not _same_datum(crs, target):
-            return Chain((self.datum, self.route(WGS84, target, area).operation))
-        return Chain((self.route(crs, target, area).operation,))
-
-    def _area(self, config: Config) -> Bounds:
-        if self.local_fit:
-            return degree_bounds(self.local_fit.control.target, config.crs)
-        places: dict[str, list[Array]] = {}
-        for sheet in config.sheets:
-            crs = (sheet.frame and sheet.frame_crs) or config.crs
-            places.setdefault(crs, []).append(known_places(config, sheet))
-        boxes = [degree_bounds(np.vstack(found), crs) for crs, found in places.items()]
-        return degree_bounds(np.reshape(boxes, (-1, 2)), WGS84) if boxes[1:] else boxes[0]
+        if sheet.frame_crs and parse_crs(sheet.frame_crs).is_geographic:
+            return sheet.frame_crs
+        return geographic_crs(self.config.crs)
 
 
-def _fit_network(config: Config, settings: SeriesFit) -> tuple[PlaneFit, tuple[str, ...]]:
+def _area(config: Config) -> tuple[Bounds, set[str]]:
+    """Where the series lies, in degrees; and the CRSs of the frames and points that say so."""
+    places: dict[str, list[Array]] = {}
+    if network := config.local_to_crs:
+
+        def left_as_given(points: Array, crs: str) -> Array:
+            places[crs] = [points]
+            return points
+
+        file = read_plane_file(network.control, network, config.crs, left_as_given)
+        places = places or {config.crs: [file.points.target]}
+    else:
+        for points, crs in (known_places(config, sheet) for sheet in config.sheets):
+            if len(points):
+                places.setdefault(crs, []).append(points)
+    boxes = [degree_bounds(np.vstack(found), crs) for crs, found in places.items()]
+    area = boxes[0] if len(boxes) == 1 else degree_bounds(np.reshape(boxes, (-1, 2)), WGS84)
+    return area, set(places)
+
+
+def _own_routes(config: Config, area: Bounds) -> SeriesRoutes:
+    """With the config's `datum`, if it has one."""
+    routes = SeriesRoutes(config.crs, config.allow_ballpark)
+    if isinstance(config.datum, Path):
+        return replace(
+            routes, datum=datum_step(read_saved_fit(config.datum), config.crs, config.datum)
+        )
+    if config.datum:
+        return replace(routes, datum=named_route(config.datum, config.crs, area))
+    return routes
+
+
+def _fit_network(config: Config, to_crs: Converter) -> tuple[PlaneFit | None, tuple[str, ...]]:
+    if (settings := config.local_to_crs) is None:
+        return None, ()
     points: list[PointSet] = []
     notices: tuple[str, ...] = ()
     for path in (settings.control, settings.check):
-        file = path and read_plane_file(path, settings, config.crs, config.allow_ballpark)
+        file = path and read_plane_file(path, settings, config.crs, to_crs)
         points.append(file.points if file else NO_POINTS)
         notices += file.notices if file else ()
     control, check = points
@@ -137,7 +144,3 @@ def _fit_network(config: Config, settings: SeriesFit) -> tuple[PlaneFit, tuple[s
         remedy = " Add points, or name a simpler model." if isinstance(error, FitError) else ""
         raise InputError(f"{settings.control}: {cause}.{remedy}") from None
     return fit, notices
-
-
-def _same_datum(first: str, second: str) -> bool:
-    return parse_crs(first).datum == parse_crs(second).datum

@@ -49,7 +49,7 @@ class SheetFit:
         def to_pixels(places: Array) -> Array:
             return self.pixel_fit.fit.transform.inverse(self.location.frame_to_plane(places))
 
-        return trace(shapely.box(*self.inputs.sheet.frame), to_pixels, OUTLINE_ERROR)
+        return trace(shapely.Polygon(self.inputs.sheet.frame.corners), to_pixels, OUTLINE_ERROR)
 
     @cached_property
     def footprint(self) -> Geometry:
@@ -79,7 +79,7 @@ class SheetFit:
         crs = parse_crs(series.geotiff_crs)
         if crs.equals("EPSG:3857"):
             return self.in_mercator
-        onward = series.from_crs(series.geotiff_crs, self.location.area)
+        onward = series.routes.to(series.geotiff_crs, self.location.area)
         turn = 2 * math.pi / crs.axis_info[0].unit_conversion_factor if crs.is_geographic else None
         return Placement(self.footprint, self.to_crs.then(*onward.steps), turn)
 
@@ -102,7 +102,7 @@ def fit_sheet(series: Series, inputs: SheetInputs, points: StartingPoints) -> Sh
                 "some of its points have no place in `crs`. Check `crs`, and that x and y"
                 " are not swapped."
             )
-        frame = location.frame_to_own(corners(sheet.frame)) if sheet.frame else None
+        frame = location.frame_to_own(sheet.frame.points) if sheet.frame else None
         pixel_fit = PlaneFit.of(
             location.plane,
             control,
@@ -137,7 +137,7 @@ def _extent(inputs: SheetInputs, location: SheetLocation, control: PointSet) -> 
         rough = solve_model(
             "similarity", control.source, location.plane.from_own(control.target), None, True
         )
-        frame = rough.inverse(location.frame_to_plane(corners(inputs.sheet.frame)))
+        frame = rough.inverse(location.frame_to_plane(inputs.sheet.frame.points))
         area = area & shapely.multipoints(np.nan_to_num(frame)).convex_hull
     if not area.area:
         return None

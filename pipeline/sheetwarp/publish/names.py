@@ -2,6 +2,8 @@
 
 from urllib.parse import quote
 
+from sheetwarp.names import file_stem
+
 GEOTIFF = ".tif"
 FIT = ".fit.json"
 QGIS_POINTS = ".points"
@@ -11,7 +13,7 @@ REFUSAL = ".detection.jpg"
 
 
 def sheet_file(name: str, suffix: str) -> str:
-    return f"sheets/{name}{suffix}"
+    return f"sheets/{file_stem(name)}{suffix}"
 
 
 def report_anchor(name: str) -> str:

@@ -8,7 +8,6 @@ from pathlib import Path
 from sheetwarp.errors import SheetError, SheetwarpError
 from sheetwarp.ingest.config.settings import Config
 from sheetwarp.pixels import Pixels
-from sheetwarp.place.inputs import read_inputs
 from sheetwarp.place.review import review_series
 from sheetwarp.place.series import Series
 from sheetwarp.place.verdict import conclude
@@ -92,7 +91,7 @@ def _place(
     Every table that has changed is read before the first sheet is fitted.
     """
     config, store = sources.config, output.records
-    series_key = content_key(sources.key(series.config), list(series.routes.items()))
+    series_key = content_key(sources.key(series.config), series.routes.taken())
     records: dict[str, PublishedSheet] = {}
     jobs = []
     for sheet in config.sheets:
@@ -101,7 +100,7 @@ def _place(
             records[sheet.name] = record
             continue
         try:
-            inputs = read_inputs(series.config, sheet)
+            inputs = series.inputs(sheet)
             jobs.append(PlaceJob(key, inputs, sources.digests[sheet.scan] or ""))
         except SheetError as error:
             sources.require_tables(sheet)

@@ -17,7 +17,6 @@ from sheetwarp.place.series import Series
 from sheetwarp.tile_formats import TILE_FORMATS
 from sheetwarp.tiles.cover import common_bounds, estimate_count, native_zoom, one_tile_zoom
 from sheetwarp.tiles.ids import MAX_ZOOM
-from sheetwarp.warp.outline import corners
 
 # So many tiles, so many zooms finer than any scan, are a typing error.
 _MANY_TILES, _POINTLESS_ZOOMS = 200_000, 4
@@ -45,7 +44,7 @@ def refuse_too_many_for_frames(
         with suppress(SheetwarpError):
             if sheet.frame:
                 location = SheetLocation.of(series, sheet, np.empty((0, 2)))
-                degrees = location.to_degrees(location.frame_to_own(corners(sheet.frame)))
+                degrees = location.to_degrees(location.frame_to_own(sheet.frame.points))
                 metres = WebMercator()(Unwrap(degrees[0, 0])(degrees))
                 if np.abs(metres).max() < 2 * HALF_WORLD:
                     outlines.append(shapely.Polygon(metres))

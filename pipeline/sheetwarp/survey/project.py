@@ -10,9 +10,11 @@ from pyproj.exceptions import CRSError
 
 from sheetwarp.arrays import Array, Bounds
 from sheetwarp.errors import InputError
-from sheetwarp.geodesy.crs import WGS84, Route, best_route, degree_bounds, parse_crs, run_pipeline
+from sheetwarp.geodesy.crs import WGS84, parse_crs, run_pipeline
 from sheetwarp.geodesy.ellipsoids import Ellipsoid
 from sheetwarp.geodesy.projections import ellipsoid_of, scale_and_convergence
+from sheetwarp.geodesy.route import Route
+from sheetwarp.geodesy.routes import best_route, degree_bounds
 from sheetwarp.ingest.text import quoted
 from sheetwarp.survey.formats import Format, MoveOptions, checked_format, open_shapes, writing
 from sheetwarp.survey.movement import Movement, Outcome

@@ -7,16 +7,18 @@ from pathlib import Path, PureWindowsPath
 
 from pydantic import ValidationError
 
-from sheetwarp.arrays import Bounds
 from sheetwarp.errors import InputError
+from sheetwarp.ingest.config.frames import numbering_notices, with_frame
 from sheetwarp.ingest.config.paths import resolve_path
 from sheetwarp.ingest.config.settings import Config, Sheet, SheetSettings, TableSettings
 from sheetwarp.ingest.config.validation import RawSection
-from sheetwarp.ingest.config.values import coordinate, split_frame
 from sheetwarp.ingest.config.yaml_tree import YamlMapping, parse_yaml
-from sheetwarp.ingest.indexes.table import INDEX_ROLES, read_index
+from sheetwarp.ingest.indexes.folder import unlisted_scans
+from sheetwarp.ingest.indexes.read import read_index
+from sheetwarp.ingest.indexes.table import INDEX_ROLES, own_settings
 from sheetwarp.ingest.points.formats.point_table import POINT_ROLES
 from sheetwarp.ingest.text import decode, near_match, quoted, read_bytes
+from sheetwarp.names import file_stem
 
 MAX_CONFIG_BYTES = 10_000_000
 _TOLERANCE_ON_PAPER = 0.00025  # metres; times the scale, it is the default `tolerance`
@@ -39,12 +41,15 @@ def load_config(path: Path) -> Config:
     shared = top.only(SheetSettings.model_fields).validate(SheetSettings)
     _check_roles(top, shared, [*POINT_ROLES, *INDEX_ROLES])
 
-    entries, index_notices = _sheet_entries(top, shared)
+    entries, notices = _sheet_entries(top, shared, config)
     shared = _with_roles(shared, POINT_ROLES)
     sheets = [_sheet(entry, shared, config) for entry in entries]
     _check_names(entries, sheets)
+    if entries[0].file != path and entries[0].counted == "line":
+        notices += unlisted_scans(entries[0].file, (sheet.scan for sheet in sheets))
+    notices += numbering_notices(sheets, config.crs)
 
-    derived: dict[str, object] = {"sheets": tuple(sheets), "notices": text.notices + index_notices}
+    derived: dict[str, object] = {"sheets": tuple(sheets), "notices": (*text.notices, *notices)}
     if config.edits is not None:
         derived["sheets"] = tuple(_with_edits(sheet, config.edits) for sheet in sheets)
     if config.tolerance is None and config.scale is not None:
@@ -80,25 +85,23 @@ def _with_roles(settings: SheetSettings, roles: Collection[str]) -> SheetSetting
 
 
 def _sheet_entries(
-    top: RawSection, shared: SheetSettings
-) -> tuple[list[RawSection], tuple[str, ...]]:
+    top: RawSection, shared: SheetSettings, config: Config
+) -> tuple[list[RawSection], list[str]]:
     sheets = top.values.get("sheets")
     if isinstance(sheets, str):
         try:
             index = resolve_path(sheets, top.folders)
         except ValueError as error:
             raise top.error(["sheets"], str(error)) from None
-        rows, notices = read_index(index, _with_roles(shared, INDEX_ROLES))
-        folders = tuple(dict.fromkeys((index.parent, *top.folders)))
-        return [RawSection(row, index, folders, "sheets") for row in rows], notices
+        return read_index(index, _with_roles(shared, INDEX_ROLES), config, top.folders[0])
     if not isinstance(sheets, list) or not sheets:
         raise top.error(
-            ["sheets"], "list the sheets here, each after a `-`, or give the path of an index."
+            ["sheets"], "list the sheets here, each after a `-`, or name a folder or an index."
         )
     for number, entry in enumerate(sheets):
         if not isinstance(entry, YamlMapping):
             raise top.error(["sheets", number], "a sheet has keys. Write `- scan: FILE`.")
-    return [replace(top, values=entry, section="sheets") for entry in sheets], ()
+    return [replace(top, values=entry, section="sheets") for entry in sheets], []
 
 
 def _sheet(entry: RawSection, shared: SheetSettings, config: Config) -> Sheet:
@@ -111,33 +114,11 @@ def _sheet(entry: RawSection, shared: SheetSettings, config: Config) -> Sheet:
     if own.get("name") is None:
         scan = own.get("scan")
         added["name"] = PureWindowsPath(scan).stem if isinstance(scan, str) else "unnamed"
-    sheet = entry.validate(Sheet, **added)
+    sheet = entry.validate(Sheet, **added, frame=None, written=own_settings(own))
     _check_roles(entry, sheet, POINT_ROLES)
     if sheet.mask is not None:
         _check_mask(entry, sheet.mask)
-    if sheet.frame is None:
-        return sheet
-    from sheetwarp.geodesy.crs import parse_crs
-
-    crs = sheet.frame_crs or (config.crs if config.local_to_crs is None else None)
-    frame = _checked_frame(entry, sheet.frame, crs is not None and parse_crs(crs).is_geographic)
-    return sheet.model_copy(update={"frame": frame})
-
-
-def _checked_frame(entry: RawSection, frame: Bounds, geographic: bool) -> Bounds:
-    xmin, ymin, xmax, ymax = frame
-    if geographic and xmin > 0 > xmax and xmin - xmax > 180:
-        xmax += 360
-    written = entry.values["frame"]
-    if not (xmin < xmax and ymin < ymax):
-        cause = "xmin and ymin must be less than xmax and ymax. Write [xmin, ymin, xmax, ymax]."
-    elif geographic and (max(-ymin, ymax) > 100 or max(-xmin, xmin, xmax - xmin) > 400):
-        cause = "these are not longitudes and latitudes. Put longitude first, or set `frame_crs`."
-    elif not geographic and any(coordinate(part)[1] for part in split_frame(written)):
-        cause = "these are angles, but the sheet's coordinates are not. Set `frame_crs`."
-    else:
-        return xmin, ymin, xmax, ymax
-    raise entry.error(["frame"], f"[{', '.join(f'{value:.12g}' for value in frame)}]: {cause}")
+    return with_frame(entry, sheet, config)
 
 
 def _check_mask(entry: RawSection, mask: tuple[tuple[float, float], ...]) -> None:
@@ -152,19 +133,21 @@ def _check_mask(entry: RawSection, mask: tuple[tuple[float, float], ...]) -> Non
 def _check_names(entries: list[RawSection], sheets: list[Sheet]) -> None:
     lines: dict[str, int] = {}
     for entry, sheet in zip(entries, sheets, strict=True):
-        key = sheet.name.casefold()
+        key = file_stem(sheet.name).casefold()
         if key in lines:
             raise entry.error(
                 ["name"],
-                f"{quoted(sheet.name)} is also the name of the sheet on line {lines[key]} "
-                "(letter case does not count). Give each sheet its own.",
+                f"{quoted(sheet.name)} is also the name of the sheet on {entry.counted}"
+                f" {lines[key]} (letter case does not count, and / is as -). Give each its own.",
             )
         lines[key] = entry.values.line
 
 
 def _with_edits(sheet: Sheet, edits: Path) -> Sheet:
     """The sheet with the point tables that the editor saved for it, if there are any."""
-    control, check = (edits / f"{sheet.name}-{role}.csv" for role in ("control", "check"))
+    control, check = (
+        edits / f"{file_stem(sheet.name)}-{role}.csv" for role in ("control", "check")
+    )
     if not os.path.isfile(control):  # noqa: PTH113 - unlike Path.is_file, this never raises
         return sheet
     # The editor writes native tables in the sheet's coordinates, so no table setting applies.

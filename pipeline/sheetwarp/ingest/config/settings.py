@@ -1,6 +1,7 @@
 """The validated config. Paths are absolute, and each sheet includes the top-level settings."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
@@ -14,9 +15,9 @@ from pydantic import (
     model_validator,
 )
 
-from sheetwarp.arrays import Bounds
+from sheetwarp.geodesy.frame import Frame
 from sheetwarp.ingest.config import values
-from sheetwarp.ingest.config.paths import Location, sheet_name
+from sheetwarp.ingest.config.paths import Location, path_or_code, sheet_name
 from sheetwarp.ingest.config.values import KEYWORD, LISTED, Flag, Number, Whole
 from sheetwarp.ingest.crs_names import CrsText, crs_or_local, flag_or_crs
 from sheetwarp.ingest.text import quoted
@@ -79,12 +80,13 @@ class SheetSettings(TableSettings):
     """The keys that may also stand at the top level, for all sheets."""
 
     frame_crs: CrsText | None = None
+    numbering: Annotated[str, BeforeValidator(values.numbering)] | None = None
     grid: GridSpacing | None = None
     dpi: Number | None = Field(default=None, gt=0)  # where the scan does not say, or is wrong
     mirrored: Flag = False  # the scan may be a mirror image of the map
     pixel_to_local: FitSettings = Field(default_factory=FitSettings)
 
-    @field_validator("grid", "frame_crs", "dpi", "control_crs", mode="before")
+    @field_validator("grid", "frame_crs", "dpi", "control_crs", "numbering", mode="before")
     @classmethod
     def _none_if_off(cls, value: Any) -> Any:
         return None if values.keyword(value) in ("none", "false", "no", "off") else value
@@ -95,7 +97,11 @@ class Sheet(SheetSettings):
     scan: Location
     control: Location | None = None
     check: Location | None = None
-    frame: Annotated[Bounds, BeforeValidator(values.frame)] | None = None
+    frame: Frame | None = None
+    index_crs: CrsText | None = None  # of `frame` alone, where `frame_crs` is the graticule's too
+    frame_choices: tuple[Frame, ...] = ()  # in place of `frame`, where the name allows several
+    # Its own keys as text, for index.csv; not its name, paths and frame.
+    written: tuple[tuple[str, str], ...] = Field(default=(), exclude=True)
     mask: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)] | None = None
     edited: bool = False  # its points are those that the editor saved
     unedited: "Sheet | None" = None  # the sheet without those edits
@@ -160,11 +166,17 @@ class PlacingSettings(Section):
     url: str | None = None  # the address that the published folder will have
     crs: CrsText
     allow_ballpark: Flag = False
-    datum: Location | None = None  # a saved datum fit from `crs` to WGS 84
+    # From `crs` to WGS 84: the path of a saved datum fit, or the code of an operation.
+    datum: Annotated[Path | str, BeforeValidator(path_or_code)] | None = None
     scale: Annotated[float, BeforeValidator(values.scale)] | None = Field(default=None, gt=0)
     tolerance: Number | None = Field(default=None, gt=0)
     local_to_crs: SeriesFit | None = None
     geotiff: Annotated[bool | str, BeforeValidator(flag_or_crs)] = True
+
+    @property
+    def own_crs(self) -> str | None:
+        """The CRS of the sheets' own coordinates; None for a local grid."""
+        return None if self.local_to_crs else self.crs
 
     @field_validator("url")
     @classmethod
@@ -179,6 +191,7 @@ class Config(PlacingSettings):
     title: str = "Map"
     attribution: str = ""
     sheets: tuple[Sheet, ...]
+    scans: Location | None = None  # the folder with the scans of an index
     edits: Location | None = None  # the folder of tables that the editor saved
     output: Location
     tiles: TileSettings = Field(default_factory=TileSettings)

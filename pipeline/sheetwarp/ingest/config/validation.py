@@ -14,7 +14,7 @@ from sheetwarp.ingest.text import near_match, quoted
 
 Model = TypeVar("Model", bound=BaseModel)
 
-DERIVED_KEYS = ("edited", "unedited", "notices")
+DERIVED_KEYS = ("edited", "unedited", "notices", "frame_choices", "written")
 _MAX_ERRORS_SHOWN = 10
 _SECTIONS: dict[str, Sequence[type[BaseModel]]] = {
     "": (config.Config, config.SheetSettings),
@@ -51,6 +51,7 @@ class RawSection:
     file: Path
     folders: tuple[Path, ...]
     section: str = ""
+    counted: str = "line"  # what `values.line` counts: lines, features or scans
 
     def error(self, location: Sequence[Any], message: str) -> InputError:
         """An error about the value that the keys and list indexes in `location` lead to."""
@@ -60,7 +61,9 @@ class RawSection:
             if step in getattr(value, "lines", ()):
                 line, value = value.lines[step], value[step]
         key = ".".join(self._keys(location))
-        return InputError(f"{self.file}, line {line}: {f'`{key}`: ' if key else ''}{message}")
+        return InputError(
+            f"{self.file}, {self.counted} {line}: {f'`{key}`: ' if key else ''}{message}"
+        )
 
     def only(self, keys: Collection[str]) -> "RawSection":
         part = YamlMapping(self.values.line)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from sheetwarp.fit.models.registry import PLANE_MODELS
+from sheetwarp.geodesy.numbering.registry import NUMBERING_SYSTEMS
 from sheetwarp.ingest.numbers import parse_coordinate, parse_flag, parse_number
 from sheetwarp.ingest.text import near_match, quoted
 
@@ -66,18 +67,11 @@ def coordinate(value: Any, axis: str | None = None) -> tuple[Any, bool]:
         raise ValueError(f"{quoted(value)} {error}. Write it like 24950.5 or 24°15'.") from None
 
 
-def split_frame(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    value = value.strip("[]() ")
-    return re.split(r" *; *" if ";" in value else r" *, *" if "," in value else " +", value)
-
-
-def frame(value: Any) -> Any:
-    value = split_frame(value)
-    if not isinstance(value, list | tuple) or len(value) != 4:
-        raise ValueError("this is not four coordinates. Write [xmin, ymin, xmax, ymax].")
-    return [coordinate(part, axis)[0] for part, axis in zip(value, "xyxy", strict=True)]
+def numbering(value: Any) -> Any:
+    if (name := keyword(value)) not in list(NUMBERING_SYSTEMS):
+        hint, known = near_match(str(name), NUMBERING_SYSTEMS), ", ".join(NUMBERING_SYSTEMS)
+        raise ValueError(f"{quoted(value)} is no numbering system.{hint} Choose from {known}.")
+    return name
 
 
 def zoom(value: Any) -> Any:

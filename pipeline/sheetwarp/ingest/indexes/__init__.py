@@ -1,1 +1,1 @@
-"""Reads a series' index of sheets."""
+"""The sheets of a series, from a folder of scans or from an index."""

@@ -1,10 +1,12 @@
 """A series' index: a table with one sheet to a row."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from sheetwarp.errors import InputError
-from sheetwarp.ingest.config.settings import TableSettings
+from sheetwarp.ingest.config.settings import Sheet, TableSettings
+from sheetwarp.ingest.config.validation import DERIVED_KEYS, RawSection
 from sheetwarp.ingest.config.yaml_tree import YamlMapping, parse_yaml
 from sheetwarp.ingest.tables.headers import EASTING, LATITUDE, LONGITUDE, NORTHING, Roles
 from sheetwarp.ingest.tables.read import Layout, read_table
@@ -17,20 +19,23 @@ _EDGES = {
     "xmax": (f"{_X}max|max{_X}", "east|right|e|este"),
     "ymax": (f"{_Y}max|max{_Y}", "north|top|n|norte"),
 }
-_SETTINGS = ["frame", "frame_crs", "grid", "dpi", "mask", "mirrored", "models", "outliers"]
-_SETTINGS += ["control_crs", "source_units", "decimal", "encoding", "worksheet", "annotation"]
+INDEX_VERSION = 1  # of the index.csv that a run writes
+_FIT_KEYS = ("models", "outliers")
+_SETTINGS = [key for key in Sheet.model_fields if key not in (*DERIVED_KEYS, "pixel_to_local")]
 INDEX_ROLES: Roles = {
+    **{key: (key.replace("_", ""),) for key in (*_SETTINGS, *_FIT_KEYS, "index_version")},
     "name": ("(sheet)?name", "sheet(id|no|number)?|hoja|blatt|feuille", "id|nombre"),
     "scan": ("scan(file|path)?", "(image|raster)(file|path)?|imagen", "file(name|path)?|path"),
     "control": ("control(points|file)?", "gcps?|points"),
     "check": ("check(points|file)?",),
     **_EDGES,
-    **{key: (key.replace("_", ""),) for key in _SETTINGS},
 }
 
 
-def read_index(path: Path, settings: TableSettings) -> tuple[list[YamlMapping], tuple[str, ...]]:
-    """Each row as the keys of a sheet, and notices."""
+def read_table_index(
+    path: Path, settings: TableSettings, folders: tuple[Path, ...]
+) -> tuple[list[RawSection], list[str]]:
+    """Each row as an unvalidated sheet, whose paths are looked for in `folders`; and notices."""
     table = read_table(path, Layout(INDEX_ROLES, ("scan",)), settings)
     if not table.rows:
         raise InputError(f"{path}: the index lists no sheets. Add a row for each.")
@@ -41,29 +46,57 @@ def read_index(path: Path, settings: TableSettings) -> tuple[list[YamlMapping], 
             f"{', '.join(edges)} can be found. Add or rename the others, or set `columns`."
         )
     texts = {role: table.texts(role) for role in table.columns if role not in _EDGES}
+    if versions := set(texts.pop("index_version", ())):
+        if not versions <= {"", str(INDEX_VERSION)}:
+            raise InputError(f"{path}: a newer sheetwarp wrote this index. Upgrade sheetwarp.")
+        # A run's index has paths from its config, which is usually beside the output folder.
+        folders = (*folders, path.parent.parent)
     entries = []
     for row, line in enumerate(table.lines):
-        entry = YamlMapping(line)
-        entry.update({role: cells[row] for role, cells in texts.items() if cells[row]})
-        if fit := {key: entry.pop(key) for key in ("models", "outliers") if key in entry}:
-            entry["pixel_to_local"] = fit
-        if "mask" in entry:
-            entry["mask"] = _mask(table, row, entry["mask"])
+        entry = sheet_keys(path, line, {role: cells[row] for role, cells in texts.items()})
         if any(table.rows[row][table.columns[edge]] for edge in edges):
             entry["frame"] = [_edge(table, row, edge) for edge in edges]
-        entries.append(entry)
-    return entries, tuple(table.notices)
+        entries.append(RawSection(entry, path, folders, "sheets"))
+    return entries, table.notices
+
+
+def sheet_keys(path: Path, line: int, cells: Mapping[str, str]) -> YamlMapping:
+    """A row's cells, by role, as a sheet in a config would hold them."""
+    entry = YamlMapping(line)
+    entry.update({role: cell for role, cell in cells.items() if cell and role != "index_version"})
+    if fit := {key: entry.pop(key) for key in _FIT_KEYS if key in entry}:
+        entry["pixel_to_local"] = fit
+    for key, text in entry.items():
+        if key == "mask" or (key == "frame" and re.match(r"\[\s*\[", text)):
+            try:
+                corners = parse_yaml(path, text)
+            except InputError:
+                raise InputError(
+                    f"{path}, line {line}, column {key!r}: write the corners as [[x, y], ...]."
+                ) from None
+            entry[key] = list(corners) if isinstance(corners, list) else text
+    return entry
+
+
+def own_settings(entry: YamlMapping) -> tuple[tuple[str, str], ...]:
+    """The reverse of `sheet_keys`, for all but the sheet's name, paths and frame."""
+
+    def cell(value: object, nested: bool = False) -> str:
+        if isinstance(value, dict):
+            return ",".join(f"{key}={item}" for key, item in value.items())
+        if not isinstance(value, list):
+            return "_" if value is None else str(value)
+        if nested or any(isinstance(item, list) for item in value):
+            return f"[{', '.join(cell(item, True) for item in value)}]"
+        return ",".join(map(cell, value))
+
+    fit = entry.get("pixel_to_local")
+    values = {**entry, **(fit if isinstance(fit, dict) else {})}
+    skipped = ("name", "scan", "control", "check", "frame", "index_crs", "pixel_to_local")
+    return tuple((k, cell(v)) for k, v in values.items() if k not in skipped and v is not None)
 
 
 def _edge(table: Table, row: int, edge: str) -> float | str:
     """An angle stays as written, so that the config can tell that it is one."""
     value, angular = table.value(row, edge, axis=edge[0])
     return table.rows[row][table.columns[edge]] if angular else value
-
-
-def _mask(table: Table, row: int, text: str) -> Any:
-    try:
-        corners = parse_yaml(table.path, text)
-    except InputError:
-        raise table.fault(row, "mask", "write the corners as [[x, y], [x, y], ...].") from None
-    return list(corners) if isinstance(corners, list) else text

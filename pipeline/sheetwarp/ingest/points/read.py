@@ -9,6 +9,7 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError, SheetwarpError
+from sheetwarp.geodesy.routes import Converter
 from sheetwarp.ingest.config.settings import Sheet, TableSettings
 from sheetwarp.ingest.points.formats.registry import read_point_file
 from sheetwarp.ingest.points.point_file import PointFile
@@ -33,7 +34,7 @@ class SheetPoints:
 
 
 def read_plane_file(
-    path: Path, settings: TableSettings, crs: str | None = None, allow_ballpark: bool = False
+    path: Path, settings: TableSettings, crs: str | None = None, to_crs: Converter | None = None
 ) -> PointFile:
     """Read points that belong to no scan. Given a `crs`, their targets are converted to it."""
     file = read_point_file(path, settings)
@@ -50,14 +51,14 @@ def read_plane_file(
         points = replace(points, source=points.source * (1, -1))
         file = replace(file, convention="pixels")
     if crs is not None:
-        target, converted = targets_in(path, file, settings, crs, allow_ballpark)
+        target, converted = targets_in(path, file, settings, crs, to_crs)
         points, notices = points.with_target(target), notices + converted
     points = _with_unique_ids(path, points, notices)
     return replace(file, points=points, crs=crs or file.crs, notices=tuple(notices))
 
 
 def read_sheet_points(
-    path: Path, sheet: Sheet, scan: Scan, crs: str | None, allow_ballpark: bool = False
+    path: Path, sheet: Sheet, scan: Scan, crs: str | None, to_crs: Converter | None = None
 ) -> SheetPoints:
     """From pixels of `scan` to `crs`, which is None where the targets are in a local grid.
 
@@ -68,14 +69,14 @@ def read_sheet_points(
         file = _sampled(file, file.affine, file.size or (scan.width, scan.height))
     notices = list(file.notices)
     source, mask = SourcePixels(path, sheet, scan, notices).of(file)
-    target, converted = targets_in(path, file, sheet, crs, allow_ballpark)
+    target, converted = targets_in(path, file, sheet, crs, to_crs)
     notices += converted
     points = _with_unique_ids(path, replace(file.points, source=source, target=target), notices)
     outline = None if mask is None else _outline(path, mask, notices)
     if (before := sheet.unedited) and before.control and path == sheet.control:
         # The editor's table has no place for the mask of the file that it stands in for.
         with suppress(SheetwarpError):
-            outline = read_sheet_points(before.control, before, scan, crs, allow_ballpark).mask
+            outline = read_sheet_points(before.control, before, scan, crs, to_crs).mask
     return SheetPoints(points, outline, tuple(notices), file.affine is not None)
 
 

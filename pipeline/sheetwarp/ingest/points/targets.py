@@ -7,6 +7,8 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
+from sheetwarp.geodesy.crs import WGS84, crs_name, parse_crs
+from sheetwarp.geodesy.routes import Converter, convert
 from sheetwarp.ingest.config.settings import TableSettings
 from sheetwarp.ingest.crs_names import LOCAL, crs_text
 from sheetwarp.ingest.points.point_file import PointFile
@@ -15,9 +17,12 @@ _SAME_PLACE = 1e-6  # degrees, about 0.1 m
 
 
 def targets_in(
-    path: Path, file: PointFile, settings: TableSettings, crs: str | None, allow_ballpark: bool
+    path: Path, file: PointFile, settings: TableSettings, crs: str | None, to_crs: Converter | None
 ) -> tuple[Array, list[str]]:
-    """The targets, N×2 in `crs`, and notices. `crs` is None for a local grid."""
+    """The targets, N×2 in `crs`, and notices. `crs` is None for a local grid.
+
+    `to_crs` converts them; without it, the best route for these points does.
+    """
     target = file.points.target
     if settings.control_crs == LOCAL or not len(target):
         return target, []
@@ -30,17 +35,15 @@ def targets_in(
             "`local_to_crs` a sheet's points are in the local grid. "
             "If they are, set `control_crs: local`."
         )
-    from sheetwarp.geodesy.crs import convert, parse_crs
-
     stated = stated or _crs_of_degrees(path, target, crs)
+    if parse_crs(stated).equals(parse_crs(crs), ignore_axis_order=True):
+        return target, []
     try:
-        converted = convert(target, stated, crs, allow_ballpark)
+        converted = to_crs(target, stated) if to_crs else convert(target, stated, crs)
     except InputError as error:
         remedy = "If the file's CRS is wrong, set `control_crs`."
         raise InputError(f"{path}: {error} {remedy}") from None
-    if converted is target:
-        return target, []
-    names = parse_crs(stated).name, parse_crs(crs).name
+    names = crs_name(stated), crs_name(crs)
     if lost := file.points[np.flatnonzero(~np.isfinite(converted).all(axis=1))].ids:
         raise InputError(
             f"{path}: point {lost[0]!r} cannot be converted from {names[0]} to {names[1]}. "
@@ -63,8 +66,6 @@ def _stated_crs(path: Path, file: PointFile) -> str | None:
 
 def _crs_of_degrees(path: Path, target: Array, crs: str) -> str:
     """The CRS of longitudes and latitudes that name none, unless the choice would matter."""
-    from sheetwarp.geodesy.crs import WGS84, convert, parse_crs
-
     if parse_crs(crs).is_geographic:
         return crs
     own = parse_crs(crs).geodetic_crs

@@ -1,0 +1,1 @@
+"""Sheet numbering systems, in which a sheet's name gives its frame."""
