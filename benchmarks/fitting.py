@@ -18,7 +18,7 @@ from sheetwarp.fit.summary import summarise
 
 # The surveys are those of the tests.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from support.simulation import aicc_keeps_affine, simulate, survey
+from support.simulation import simulate, survey
 
 CANDIDATES = {
     "similarity, affine": ["similarity", "affine"],
@@ -56,7 +56,6 @@ def print_rates(cases: int) -> None:
             rates = astuple(simulate(cases, models, tolerance, seed=1))
             cells = [label, f"{tolerance} m" if tolerance else "none"]
             print_row(*cells, *(f"{100 * rate:.1f} %" for rate in rates))
-    print(f"\nIn theory AICc prefers affine to bilinear in {100 * aicc_keeps_affine():.1f} %.")
 
 
 if __name__ == "__main__":

@@ -47,8 +47,8 @@ def test_exact_data_takes_the_simplest_model_that_fits(model, decimals):
         (2, None, "similarity", "nothing checks it"),
         (3, FRAME, "affine", "nothing checks it"),
         (4, FRAME, "projective", "nothing checks it"),
-        (4, FRAME + 50, "affine", "Only 2 spare observations"),
-        (4, None, "affine", "Only 2 spare observations"),
+        (4, FRAME + 50, "similarity", "Only 4 spare observations"),
+        (4, None, "similarity", "is simpler than affine"),
     ],
 )
 def test_under_five_points_the_count_decides(count, frame, model, words):
@@ -56,6 +56,41 @@ def test_under_five_points_the_count_decides(count, frame, model, words):
     summary = fitted(points, from_pixels=True, frame_corners=frame)
     assert (summary["model"], summary["geometry"]["mirrored"]) == (model, True)
     assert words in summary["reason"]
+
+
+def test_four_points_take_the_affine_only_where_it_predicts_better():
+    rng = np.random.default_rng(0)
+
+    def choices(stretch):
+        targets = (CORNERS * [1, stretch] + rng.normal(0, 1, (4, 2)) for _ in range(40))
+        return [fit_plane(PointSet.of(CORNERS, target)).model for target in targets]
+
+    assert choices(1).count("similarity") >= 30
+    assert choices(1.01) == ["affine"] * 40
+
+
+def test_a_model_within_2_of_the_lowest_aicc_wins_if_it_is_simpler():
+    rng, close = np.random.default_rng(3), 0
+    for _ in range(100):
+        summary = fitted(survey(rng, 0), models=["affine", "bilinear"])
+        behind = np.subtract(*(row["aicc"] for row in summary["candidates"]))
+        if 0 < behind <= 2:
+            close += 1
+            assert summary["model"] == "affine"
+            assert "simpler than bilinear" in summary["reason"]
+    assert close
+
+
+def test_a_fit_that_nothing_checks_is_not_within_tolerance():
+    assert fit_plane(PointSet.of(CORNERS[:3], FRAME[:3]), tolerance=1).within_tolerance is None
+
+
+def test_four_corners_are_held_to_the_tolerance_by_how_they_close():
+    # One corner of a rectangle is 8 out: an affine fit leaves 2 at each, so sigma0 is √8.
+    corners = PointSet.of(FRAME, FRAME + 8 * np.outer([1, 0, 0, 0], [1, 0]))
+    loose, tight = (fit_plane(corners, tolerance=t, frame_corners=corners.target) for t in (3, 2))
+    assert (loose.model, loose.closure) == ("projective", pytest.approx(8**0.5))
+    assert (loose.within_tolerance, tight.within_tolerance) == (True, False)
 
 
 def test_a_single_named_model_is_used_without_an_aicc():

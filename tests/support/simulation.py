@@ -1,6 +1,5 @@
 """Seeded surveys with a known affine truth, and how often a fit gets them right."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,17 +56,3 @@ def simulate(cases, models, tolerance, seed=0, most_blunders=2):
         covered = np.mean(error <= predicted_error(fit, probes))
         rows.append([model and found, model, found, alarm, covered])
     return Rates(*np.nanmean(rows, axis=0).tolist())
-
-
-def aicc_keeps_affine():
-    """The share of these surveys in which AICc prefers the true affine to bilinear.
-
-    Bilinear wins when its RSS is under a share r of affine's, where n·ln r makes up for its larger
-    penalty. Under an affine truth that ratio follows a beta law, and P = r^((n − 8) / 2).
-    """
-
-    def loses(n):
-        extra = 2 * 9 * n / (n - 10) - 2 * 7 * n / (n - 8)
-        return math.exp(-extra / n * (n - 8) / 2)
-
-    return 1 - sum(loses(2 * (POINTS - blunders)) for blunders in range(3)) / 3

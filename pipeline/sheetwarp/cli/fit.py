@@ -63,7 +63,7 @@ def fit(
         str | None, typer.Option(metavar="N", help="Which of a IIIF page's annotations to read.")
     ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Exit with status 1 if it is out of tolerance.")
+        bool, typer.Option("--strict", help="Exit with status 1 unless it meets the tolerance.")
     ] = False,
     save: Save = None,
     xlsx: Xlsx = None,
@@ -98,7 +98,7 @@ def fit(
     )
     show = partial(print_fit, title=points.name, parameters=True, points=True)
     deliver(result, [points, check], save, xlsx, None if as_json else show)
-    if strict and result.summary and result.summary["within_tolerance"] is False:
+    if strict and tolerance and result.summary and not result.summary["within_tolerance"]:
         raise typer.Exit(1)
 
 

@@ -106,10 +106,10 @@ def _verdict(summary: FitSummary) -> Iterator[Text]:
     if summary["tolerance"] is None:
         return
     tolerance = f"the tolerance of {summary['tolerance']:g} m"
-    if not summary["within_tolerance"]:
+    if summary["within_tolerance"] is False:
         yield _text(f"Out of tolerance: the fit misses {tolerance}.", "bold red")
-    elif summary["error"] is None:
-        yield _text(f"No spare point tests {tolerance}.", "yellow")
+    elif summary["within_tolerance"] is None:
+        yield _text(f"Unchecked: no spare point tests {tolerance}.", "yellow")
     else:
         yield _text(f"Within {tolerance}.", "green")
 

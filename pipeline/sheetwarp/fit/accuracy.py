@@ -8,7 +8,6 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.fit.adjustment import Fit
 from sheetwarp.fit.candidate import Candidate
-from sheetwarp.fit.least_squares import propagate
 from sheetwarp.fit.numeric import jacobian, normalisation
 from sheetwarp.fit.ranking import akaike_weights
 
@@ -41,11 +40,9 @@ def predicted_error(fit: Fit, source: Array) -> Array | None:
 
 def _squared_radius(candidate: Candidate, source: Array) -> Array:
     """The squared 95 % radius at N places, if the candidate's model is the true one."""
-    assert candidate.estimate
-    spread = propagate(candidate.estimate.design(source), candidate.estimate.cofactor)
     # Twice the 95 % point of F(2, freedom), times sigma0², which is itself only an estimate.
     factor = candidate.rss.sum() * (0.05 ** (-2 / candidate.redundancy) - 1)
-    return factor * np.trace(spread, axis1=1, axis2=2) / 2
+    return factor * candidate.leverage(source)
 
 
 def slope_at_centre(candidate: Candidate) -> Array:

@@ -11,7 +11,7 @@ from sheetwarp.errors import FitError
 from sheetwarp.fit.candidate import Candidate
 from sheetwarp.fit.model import Transform
 from sheetwarp.fit.outliers import check_outliers
-from sheetwarp.fit.ranking import ModelSet, Ranking, rank
+from sheetwarp.fit.ranking import SAME_AICC, ModelSet, Ranking, rank
 from sheetwarp.fit.screening import find_outliers
 from sheetwarp.points import PointSet
 
@@ -33,6 +33,8 @@ class Fit:
     check: PointSet
     check_outliers: Array
     warnings: tuple[str, ...] = ()
+    # Where the points are just the frame's four corners: sigma0 of an affine fit to them.
+    closure: float | None = None
 
     @property
     def model(self) -> str:
@@ -59,10 +61,14 @@ class Fit:
         return self.chosen.error(self.counted_check)
 
     @property
+    def is_checked(self) -> bool:
+        return self.error is not None or self.closure is not None
+
+    @property
     def within_tolerance(self) -> bool | None:
-        if self.tolerance is None:
-            return None
-        return self.error is None or self.error <= self.tolerance
+        """None without a tolerance, and where nothing checks the fit."""
+        error = self.closure if self.error is None else self.error
+        return None if self.tolerance is None or error is None else error <= self.tolerance
 
 
 def adjust(
@@ -136,13 +142,10 @@ def _choose_and_refit(
 
 def _choose(ranking: Ranking, check: PointSet, tolerance: float | None) -> tuple[Candidate, str]:
     best = ranking.ranked[0]
-    if not best.estimate:
-        lead = f"{best.name} ranks first by leave-one-out error"
-    elif ranking.by_aicc:
-        lead = f"{best.name} has the lowest AICc"
-    else:
+    if not (ranking.by_aicc or ranking.ranked[1:]) and best.estimate:
         count = len(best.points)
         return best, f"{count} points are too few for AICc to compare models: {best.name} is taken."
+    lead = _why_first(ranking)
     if tolerance is None:
         return best, f"{lead}."
     basis = "on the check points" if len(check) else "on the control points"
@@ -162,6 +165,20 @@ def _choose(ranking: Ranking, check: PointSet, tolerance: float | None) -> tuple
             )
         return candidate, reason
     return best, f"{lead}; no candidate meets the tolerance of {tolerance:g} m {basis}."
+
+
+def _why_first(ranking: Ranking) -> str:
+    """A clause whose subject is the model that ranks first."""
+    best, richer = ranking.ranked[0], ranking.passed_over
+    if richer is None:
+        if ranking.by_aicc and best.estimate:
+            return f"{best.name} has the lowest AICc"
+        return f"{best.name} ranks first by leave-one-out error"
+    if best.aicc is not None and richer.aicc is not None and best.aicc - richer.aicc <= SAME_AICC:
+        evidence = f"within {SAME_AICC} of its AICc"
+    else:
+        evidence = "it predicts left-out points about as well"
+    return f"{best.name} is simpler than {richer.name} and as well supported ({evidence})"
 
 
 def _some(ids: tuple[str, ...]) -> str:

@@ -49,6 +49,12 @@ class Candidate:
     def redundancy(self) -> int:
         return self.points.target.size - len(self.estimate.names) if self.estimate else 0
 
+    def leverage(self, places: Array) -> Array:
+        """The variance of a fitted coordinate at N source places, over that of a point."""
+        assert self.estimate
+        spread = propagate(self.estimate.design(places), self.estimate.cofactor)
+        return np.trace(spread, axis1=1, axis2=2) / spread.shape[1]
+
     def misses(self, points: PointSet) -> Array:
         """N×D residuals at any points: fitted minus given."""
         if not len(points):

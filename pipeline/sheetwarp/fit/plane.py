@@ -11,7 +11,6 @@ from sheetwarp.errors import FitError
 from sheetwarp.fit.adjustment import Fit, OutlierPolicy, adjust
 from sheetwarp.fit.candidate import Candidate
 from sheetwarp.fit.diagnosis import diagnose, on_two_lines
-from sheetwarp.fit.least_squares import propagate
 from sheetwarp.fit.model import Interpolation
 from sheetwarp.fit.models.registry import INTERPOLATING, PIXEL_DEFAULTS, PLANE_DEFAULTS, plane_model
 from sheetwarp.fit.numeric import determinant, jacobian
@@ -62,6 +61,8 @@ def fit_plane(
     if len(screening) < len(names):
         screening = list(dict.fromkeys([*screening, *PIXEL_DEFAULTS]))
     fit = adjust(model_set(names), control, check, tolerance, outliers, model_set(screening))
+    if _are_corners(fit.chosen.points, frame_corners):
+        fit = replace(fit, closure=Candidate.of(plane_model("affine"), fit.chosen.points).sigma0)
     return replace(fit, warnings=tuple(diagnose(fit, from_pixels)))
 
 
@@ -83,13 +84,16 @@ def _box_around(points: Array) -> Array:
 
 
 def _by_count(frame_corners: Array | None, points: PointSet) -> Sequence[str]:
-    if len(points) >= 5:
-        return ()
-    if len(points) == 4 and frame_corners is not None:
-        distances = np.linalg.norm(points.target[:, None] - frame_corners, axis=2)
-        if distances.min(axis=0).max() < 1e-4 * distances.max():
-            return ("projective", "bilinear", "affine", "similarity")
-    return ("affine", "similarity")
+    if _are_corners(points, frame_corners):
+        return ("projective", "bilinear", "affine", "similarity")
+    return ("affine", "similarity") if len(points) < 5 else ()
+
+
+def _are_corners(points: PointSet, frame_corners: Array | None) -> bool:
+    if len(points) != 4 or frame_corners is None:
+        return False
+    distances = np.linalg.norm(points.target[:, None] - frame_corners, axis=2)
+    return bool(distances.min(axis=0).max() < 1e-4 * distances.max())
 
 
 def _defect(extent: Array | None, candidate: Candidate) -> str | None:
@@ -108,8 +112,6 @@ def _defect(extent: Array | None, candidate: Candidate) -> str | None:
         return folds
     if not np.abs(solution.transform.inverse(solution.transform(area)) - area).max() < 1e-6 * size:
         return folds
-    if not isinstance(solution, Interpolation):
-        variances = np.trace(propagate(solution.design(area), solution.cofactor), axis1=1, axis2=2)
-        if variances.max() / 2 > _MAX_AMPLIFICATION**2:
-            return "not determined: the points cover too little of the sheet"
+    if candidate.estimate and candidate.leverage(area).max() > _MAX_AMPLIFICATION**2:
+        return "not determined: the points cover too little of the sheet"
     return None
