@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock
 
-.PHONY: demo demo-series test lint benchmark lock
+.PHONY: demo demo-series test test-lowest lint benchmark lock
 
 demo: .venv/installed
 	$(BIN)/sheetwarp run configs/valencia.yaml
@@ -12,6 +12,14 @@ demo-series: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
+
+# The tests again, with every direct dependency at the lowest version that pyproject.toml allows.
+test-lowest: $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[cluster]'
+	$(BIN)/uv pip install --quiet --python .venv/lowest --editable '.[cluster,dev]'
+	.venv/lowest/bin/python -m pytest --numprocesses auto --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

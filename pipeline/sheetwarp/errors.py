@@ -1,10 +1,14 @@
 """The errors a user can mend. Each message names the file, the cause and the remedy."""
 
 import logging
+import re
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from pathlib import Path
+
+# OpenCV and GDAL raise errors of their own when memory runs out.
+_OUT_OF_MEMORY = re.compile(r"insufficient memory|out of memory|cannot allocate|bad_alloc", re.I)
 
 
 class SheetwarpError(Exception):
@@ -35,6 +39,8 @@ def confined_to(scan: Path) -> Iterator[None]:
     except (SheetwarpError, OSError, MemoryError, CancelledError):
         raise
     except Exception as error:
+        if _OUT_OF_MEMORY.search(str(error)):
+            raise MemoryError(str(error)) from error
         logging.getLogger("sheetwarp").debug("Unexpected fault in %s", scan, exc_info=True)
         raise SheetError(
             f"{scan}: sheetwarp met a fault of its own ({type(error).__name__}: {error})."

@@ -3,6 +3,7 @@
 # ruff: noqa: PTH103, PTH105, PTH108, PTH116, PTH118, PTH120, PTH123
 # A run writes millions of tiles, and pathlib would take as long as the writing does.
 
+import itertools
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -53,3 +54,17 @@ def _create(path: str, data: bytes) -> None:
         written = 0
         while written < len(data):
             written += file.write(data[written:])
+
+
+def size_of(path: Path | str) -> int:
+    """In bytes; -1 if there is no such file."""
+    try:
+        return os.stat(path).st_size
+    except (FileNotFoundError, NotADirectoryError):
+        return -1
+
+
+def backup_path(path: Path) -> Path:
+    """NAME.1.bak beside the file, or the first such name that is free."""
+    names = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name))

@@ -4,7 +4,6 @@ import errno
 import resource
 import signal
 import subprocess
-import sys
 import time
 
 import pytest
@@ -13,6 +12,7 @@ from sheetwarp import InputError, SheetwarpError, files, run_config
 from support.command import COMMAND, sheetwarp
 from support.outputs import digests
 from support.series import draw_block, write_config
+from support.servers import DASK_ON_LOOPBACK, dask_worker
 
 
 @pytest.fixture(scope="module")
@@ -98,12 +98,8 @@ def test_a_file_that_a_library_cannot_finish(tmp_path, config, clean, limit):
 def test_a_dask_cluster_that_loses_a_worker(tmp_path, config, clean):
     from distributed import LocalCluster
 
-    loopback = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
-    scheduler = {"dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=0, scheduler_kwargs=scheduler, **loopback) as cluster:
-        worker = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
-        worker += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
-        worker += ["--dashboard-address", "127.0.0.1:0"]
+    with LocalCluster(n_workers=0, **DASK_ON_LOOPBACK) as cluster:
+        worker = dask_worker(cluster)
         workers = [subprocess.Popen(worker, stderr=subprocess.DEVNULL) for _ in range(2)]
         try:
             cluster.wait_for_workers(2, timeout=120)

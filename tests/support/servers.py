@@ -1,5 +1,6 @@
 """Run one of sheetwarp's apps on a free loopback port for the length of a test."""
 
+import sys
 import threading
 from contextlib import contextmanager
 
@@ -17,3 +18,18 @@ def serving(app):
         finally:
             server.shutdown()
             thread.join()
+
+
+DASK_ON_LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "protocol": "tcp",
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+}
+
+
+def dask_worker(cluster):
+    """The command of one worker, in a process that can be killed."""
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+    command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+    return [*command, "--dashboard-address", "127.0.0.1:0"]

@@ -5,13 +5,12 @@ import itertools
 import os
 import re
 import shutil
-from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from sheetwarp.edit.config_line import with_edits_key
 from sheetwarp.errors import InputError
-from sheetwarp.files import replacing
+from sheetwarp.files import backup_path, replacing
 from sheetwarp.ingest.config.settings import Config, SeriesFit, Sheet, TableSettings
 from sheetwarp.ingest.points.native import format_points
 from sheetwarp.ingest.points.read import read_plane_file
@@ -84,11 +83,7 @@ def _new_folder(config_path: Path) -> Path:
     stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{config_path.stem}-edits").lstrip("-")
     parent = config_path.absolute().parent.resolve()
     names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-    return _first_free(parent, names)
-
-
-def _first_free(folder: Path, names: Iterable[str]) -> Path:
-    return next(folder / name for name in names if not os.path.lexists(folder / name))
+    return next(parent / name for name in names if not os.path.lexists(parent / name))
 
 
 def _write_together(files: dict[Path, bytes]) -> None:
@@ -103,13 +98,9 @@ def _write_together(files: dict[Path, bytes]) -> None:
                 unfinished.write_bytes(content)
                 if path.exists():
                     shutil.copymode(path, unfinished)
-                    shutil.copy2(path, staged.enter_context(replacing(_backup_of(path))))
+                    shutil.copy2(path, staged.enter_context(replacing(backup_path(path))))
     except OSError as error:
         raise InputError(
             f"{named} cannot be written ({error.strerror}). Close any program that has it open, "
             "check the folder's permissions and free space, and save again."
         ) from None
-
-
-def _backup_of(path: Path) -> Path:
-    return _first_free(path.parent, (f"{path.name}.{number}.bak" for number in itertools.count(1)))

@@ -2,15 +2,19 @@
 
 import contextlib
 import os
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.ingest.config.load import load_config
+from sheetwarp.ingest.config.settings import Config
 from sheetwarp.results import RunResult
 from sheetwarp.run.output import holding
 from sheetwarp.run.pool import LocalPool, Pool
 from sheetwarp.run.progress import Progress, TrackedPool
 from sheetwarp.run.sources import Sources
+from sheetwarp.store import DamagedStore
 
 Location = str | os.PathLike[str]
 
@@ -56,25 +60,15 @@ def _update(
         raise InputError(f"There cannot be {workers} workers. Ask for 1 or more.")
     config = load_config(path)
     root = config.output if folder is None else Path(folder).resolve()
+    attempt = partial(_attempt, path, config, root, workers, scheduler, progress, draw)
     try:
-        with (
-            holding(root) as output,
-            contextlib.closing(_pool(workers, scheduler, output.scratch, progress)) as pool,
-        ):
-            tracked = TrackedPool(pool, progress)
-            sources = Sources.of(path, config, output.state / "digests.json", tracked)
-            key = sources.key(config)
-            if draw and (finished := output.result_of(key)):
-                return finished
-            from sheetwarp.run.build import build
-            from sheetwarp.warp.tuning import tuned_for_drawing
-
-            with tuned_for_drawing():
-                result = build(sources, output, tracked, draw)
-            # A failure may be mended without a change to any file, so it is always tried again.
-            if draw and not result.failed:
-                output.finish(key, result)
-            return result
+        try:
+            return attempt()
+        except DamagedStore:
+            with holding(root) as output:
+                for store in (output.records, output.pieces, output.archives):
+                    store.drop_damaged()
+            return attempt()
     except OSError as error:
         raise SheetwarpError(
             f"{error.filename or root}: {error.strerror or error}. Mend that (free some space,"
@@ -84,6 +78,35 @@ def _update(
         raise SheetwarpError(
             f"{root}: out of memory. Run again with fewer `--workers`; it goes on where it stopped."
         ) from None
+
+
+def _attempt(
+    path: Path,
+    config: Config,
+    root: Path,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+    draw: bool,
+) -> RunResult:
+    with (
+        holding(root) as output,
+        contextlib.closing(_pool(workers, scheduler, output.scratch, progress)) as pool,
+    ):
+        tracked = TrackedPool(pool, progress)
+        sources = Sources.of(path, config, output.state / "digests.json", tracked)
+        key = sources.key(config)
+        if draw and (finished := output.result_of(key)):
+            return finished
+        from sheetwarp.run.build import build
+        from sheetwarp.warp.tuning import tuned_for_drawing
+
+        with tuned_for_drawing():
+            result = build(sources, output, tracked, draw)
+        # A failure may be mended without a change to any file, so it is always tried again.
+        if draw and not result.failed:
+            output.finish(key, result)
+        return replace(result, warnings=(*result.warnings, *output.notices))
 
 
 def _pool(

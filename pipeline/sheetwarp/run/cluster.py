@@ -1,18 +1,24 @@
 """Runs a plan's jobs on a dask.distributed cluster that shares this machine's files."""
 
+import logging
+import queue
+import time
 import uuid
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from sheetwarp.errors import InputError, SheetwarpError
-from sheetwarp.run.digests import code_digest
 from sheetwarp.run.pool import Advance, Job, Result, TaskRunner
+from sheetwarp.run.versions import code_digest
 from sheetwarp.warp.tuning import tuned_for_drawing
 
 _CONNECT_SECONDS = 15
 _WORKER_SECONDS = 60
+_POLL_SECONDS = 1
 
 
 class ClusterPool:
@@ -69,15 +75,19 @@ class ClusterPool:
     def map(
         self, work: Callable[[Job, TaskRunner], Result], jobs: Sequence[Job], advance: Advance
     ) -> list[Result]:
-        from distributed import KilledWorker, as_completed
+        from distributed import Future, KilledWorker
 
         futures = [self._client.submit(_Call(work, job, self._runner), pure=False) for job in jobs]
-        results = {}
+        ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        for future in futures:
+            future.add_done_callback(ended.put)
+        results: dict[object, Any] = {}
         try:
-            for future, result in as_completed(futures, with_results=True, loop=self._client.loop):
+            for _ in futures:
+                future = self._next(ended)
                 if future.cancelled():
                     raise CancelledError
-                results[future.key] = result
+                results[future.key] = future.result()
                 advance(1)
         except (KilledWorker, CancelledError):
             raise SheetwarpError(
@@ -85,6 +95,33 @@ class ClusterPool:
                 " that took it. See its log, give each worker more memory, and run again to resume."
             ) from None
         return [results[future.key] for future in futures]
+
+    def _next(self, ended: "queue.SimpleQueue[Result]") -> Result:
+        """The next job to end. Raises SheetwarpError if the cluster stays without workers."""
+        deadline = None
+        while True:
+            with suppress(queue.Empty):
+                return ended.get(timeout=_POLL_SECONDS)
+            if self._has_workers():
+                deadline = None
+            elif deadline is None:
+                deadline = time.monotonic() + _WORKER_SECONDS
+                logging.getLogger("sheetwarp").warning(
+                    f"The cluster at {self._address} has no workers left."
+                    f" Waiting {_WORKER_SECONDS} s for one."
+                )
+            elif time.monotonic() > deadline:
+                raise SheetwarpError(
+                    f"The cluster at {self._address} has had no workers for {_WORKER_SECONDS} s."
+                    f" Start some with `dask worker {self._address}`, and run again to resume."
+                )
+
+    def _has_workers(self) -> bool:
+        try:
+            return bool(self._client.nthreads())
+        # The client's errors for a scheduler that has gone have no common class.
+        except Exception as error:
+            raise CancelledError from error
 
     def close(self) -> None:
         self._client.close()

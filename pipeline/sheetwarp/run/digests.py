@@ -4,11 +4,9 @@ import hashlib
 import json
 import time
 from collections.abc import Iterable
-from functools import cache
 from pathlib import Path
 
 from sheetwarp.files import write_file
-from sheetwarp.resources import PACKAGE, bundled
 from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.progress import TrackedPool
 from sheetwarp.store import content_key
@@ -16,14 +14,6 @@ from sheetwarp.store import content_key
 # A file's dates say that it is unchanged only once they are older than the coarsest clock tick.
 _SETTLED_NS = 2_000_000_000
 _SMALL_BYTES = 100_000
-
-
-@cache
-def code_digest() -> str:
-    """Of sheetwarp itself, so that a mended version never keeps an older one's results."""
-    sources = sorted(PACKAGE.rglob("*.py"))
-    pages = sorted(path for path in bundled("viewer").rglob("*") if path.is_file())
-    return content_key([path.read_bytes() for path in sources + pages])
 
 
 def file_digests(paths: Iterable[Path], memo: Path, work: TrackedPool) -> dict[Path, str | None]:

@@ -14,6 +14,8 @@ from sheetwarp.place.records import Position
 from sheetwarp.publish.sheet_products import PublishedSheet
 from sheetwarp.run.decoding import decode_into
 from sheetwarp.run.pool import Task, TaskRunner
+from sheetwarp.run.receipts import note_file, note_tiles
+from sheetwarp.run.versions import renderer_digest
 from sheetwarp.store import Store, content_key
 from sheetwarp.tiles.cover import outline_in_pixels, world_grid
 from sheetwarp.tiles.encode import Encoder
@@ -53,7 +55,7 @@ class DrawJob:
 
 
 def thumbnail_key(placed: PublishedSheet, side: int) -> str:
-    return content_key("thumbnail", placed.scan_digest, side)
+    return content_key("thumbnail", renderer_digest(), placed.scan_digest, side)
 
 
 def draw_sheet(targets: DrawingTargets, job: DrawJob, runner: TaskRunner) -> str | None:
@@ -93,10 +95,10 @@ def _draw(targets: DrawingTargets, job: DrawJob, runner: TaskRunner, cleanup: Ex
     # Damage may lie below the last row that was drawn.
     pixels.wait()
     if job.share:
-        targets.writer.pieces.put(job.share.key, pyramid.written().astype("<i8").tobytes())
+        note_tiles(targets.writer.pieces, job.share.key, targets.writer.folder, pyramid.written())
     if job.geotiff:
         geotiff.finish(job.geotiff[0], runner.threads)
-        targets.writer.pieces.put(job.geotiff[1], b"")
+        note_file(targets.writer.pieces, job.geotiff[1], job.geotiff[0])
 
 
 def _thumbnails(targets: DrawingTargets, placed: PublishedSheet, pixels: Pixels) -> None:

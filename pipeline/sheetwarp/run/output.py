@@ -5,7 +5,6 @@ run ends, the ledger holds every file of ours.
 """
 
 import contextlib
-import hashlib
 import os
 import shutil
 from collections.abc import Collection, Iterable, Iterator
@@ -16,10 +15,11 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.files import UNFINISHED_SUFFIX, write_file
+from sheetwarp.files import UNFINISHED_SUFFIX, backup_path, size_of, write_file
 from sheetwarp.results import RunResult
+from sheetwarp.run.hand_edits import digest_of, is_edited_page, is_edited_table
 from sheetwarp.run.ledger import Ledger
-from sheetwarp.store import Store
+from sheetwarp.store import Store, content_key
 from sheetwarp.tiles.folder import TileFolder
 from sheetwarp.tiles.ids import NO_TILES, among
 
@@ -50,7 +50,8 @@ def holding(root: Path) -> Iterator["Output"]:
         with lock:
             output = Output(root)
             shutil.rmtree(output.scratch, ignore_errors=True)
-            output.scratch.mkdir(exist_ok=True)
+            for folder in (output.scratch, output.records.root):
+                folder.mkdir(exist_ok=True)
             try:
                 yield output
             finally:
@@ -69,6 +70,9 @@ class Output:
         self.root, self.state = root, root / STATE
         self.scratch = self.state / "scratch"
         self.records, self.pieces = Store(self.state / "records"), Store(self.state / "pieces")
+        self.archives = Store(self.state / "archives")
+        # Warnings about the folder itself, which belong to this run and not in its report.
+        self.notices: list[str] = []
         self._ledger = Ledger.read(self.state / "ledger")
 
     @property
@@ -76,20 +80,11 @@ class Output:
         return any(map(len, self._ledger.tiles.values()))
 
     def result_of(self, key: str) -> RunResult | None:
-        """The result of the run with this key, if the folder still holds all its files."""
-        if self._ledger.finished is None or self._ledger.finished["key"] != key:
+        """The result of the run with this key, if the folder is still as that run left it."""
+        finished = self._ledger.finished or {}
+        if finished.get("key") != key or finished.get("state") != self._state():
             return None
-        whole = (
-            all((self.root / name).is_file() for name in self._ledger.files)
-            and all(
-                _digest_of(self.root / name) in ours for name, ours in self._ledger.tables.items()
-            )
-            and all(
-                among(tiles, self._folder(extension).present()).all()
-                for extension, tiles in self._ledger.tiles.items()
-            )
-        )
-        result = self.records.load(key, RunResult) if whole else None
+        result = self.records.load(key, RunResult)
         return result and replace(result, output=self.root)
 
     def refuse_foreign(self, files: Iterable[str]) -> None:
@@ -112,26 +107,34 @@ class Output:
         self._ledger.tiles[folder.extension] = np.union1d(owned, folder.renumbered(tiles))
 
     def write(self, files: dict[str, bytes]) -> None:
+        """Write the viewer's files. One that was edited by hand is first moved aside."""
+        for name, content in files.items():
+            self._save_hand_edit(name, content)
+            self._ledger.pages[name] = [*self._ledger.pages.get(name, []), digest_of(content)]
         self.claim(files)
         for name, content in files.items():
             write_file(self.root / name, content)
+            self._ledger.pages[name] = self._ledger.pages[name][-1:]
 
     def offer_tables(self, tables: dict[str, bytes], inputs: Collection[Path]) -> list[str]:
         """Write tables, and remove stale ones, except those that the user has made their own.
 
         Returns the names of those that were not written, and that are no `inputs` either.
         """
-        on_disk = {name: _digest_of(self.root / name) for name in {*self._ledger.tables, *tables}}
+        on_disk = {name: _content(self.root / name) for name in {*self._ledger.tables, *tables}}
         alike = {path.resolve() for path in inputs if f"sheets/{path.name}" in on_disk}
         in_use = {name for name in on_disk if alike and (self.root / name).resolve() in alike}
         ours = {
-            name: digest
-            for name, digest in on_disk.items()
-            if digest in (None, *self._ledger.tables.get(name, [])) and name not in in_use
+            name: digest_of(content)
+            for name, content in on_disk.items()
+            if name not in in_use
+            and not is_edited_table(
+                content, self._ledger.tables.get(name, []), tables.get(name, b"")
+            )
         }
-        new = {name: hashlib.sha256(tables[name]).hexdigest() for name in ours if name in tables}
+        new = {name: digest_of(tables[name]) for name in ours if name in tables}
         self._ledger.tables = {
-            name: list(filter(None, {ours[name], new.get(name)})) for name in ours
+            name: sorted({ours[name], new.get(name, ours[name])}) for name in ours
         }
         self._ledger.save()
         for name in ours:
@@ -151,6 +154,8 @@ class Output:
         folder.tidy()
         folders = {(self.root / name).parent for name in self._ledger.files}
         for name in self._ledger.files - set(files):
+            self._save_hand_edit(name)
+            self._ledger.pages.pop(name, None)
             (self.root / name).unlink(missing_ok=True)
         for parent in sorted(folders | {self.state}, reverse=True):
             for unfinished in parent.glob(f"*{UNFINISHED_SUFFIX}"):
@@ -162,8 +167,27 @@ class Output:
 
     def finish(self, key: str, result: RunResult) -> None:
         self.records.save(key, replace(result, output=Path()))
-        self._ledger.finished = {"key": key}
+        self._ledger.finished = {"key": key, "state": self._state()}
         self._ledger.save()
+
+    def _state(self) -> str:
+        """A digest of the sizes of our files, and of the content of those that people edit."""
+        ledger = self._ledger
+        return content_key(
+            [size_of(self.root / name) for name in sorted(ledger.files)],
+            [self._folder(extension).sizes(tiles) for extension, tiles in ledger.tiles.items()],
+            [_content(self.root / name) for name in sorted({*ledger.tables, *ledger.pages})],
+        )
+
+    def _save_hand_edit(self, name: str, new: bytes = b"") -> None:
+        path, ledger = self.root / name, self._ledger
+        watched = name in ledger.pages or (name == "index.html" and name in ledger.files)
+        if watched and is_edited_page(_content(path), ledger.pages.get(name, []), new):
+            backup = path.rename(backup_path(path))
+            self.notices.append(
+                f"{name} was changed by hand, and is made afresh on every run. Your version is kept"
+                f" as {backup.name}. To keep a page of your own, give it another name."
+            )
 
     def _refuse(self, paths: list[Path]) -> None:
         if paths:
@@ -176,5 +200,5 @@ class Output:
         return TileFolder(self.root / "tiles", "xyz", extension)
 
 
-def _digest_of(path: Path) -> str | None:
-    return hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else None
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.exists() else b""

@@ -15,8 +15,8 @@ from sheetwarp.place.sheet import place_sheet
 from sheetwarp.publish import names
 from sheetwarp.publish.sheet_products import PublishedSheet, with_products
 from sheetwarp.results import SheetResult
-from sheetwarp.run.digests import code_digest
 from sheetwarp.run.pool import TaskRunner
+from sheetwarp.run.versions import code_digest
 from sheetwarp.store import Store, content_key
 from sheetwarp.tiles.encode import Encoder
 
@@ -37,7 +37,9 @@ def run_place_job(series: Series, store: Store, job: PlaceJob, _: TaskRunner) ->
             placed = place_sheet(series, job.inputs, starting_points(series, job.inputs, access))
             return store.save(job.key, with_products(placed, job.key, job.scan_digest))
     except SheetError as error:
-        return failed_record(store, job.inputs.sheet, error, job.key)
+        # Only a refusal is sure to recur. Any other failure may pass, and is quick to find again.
+        key = job.key if isinstance(error, DetectionError) else ""
+        return failed_record(store, job.inputs.sheet, error, key)
 
 
 def failed_record(store: Store, sheet: Sheet, error: SheetError, key: str = "") -> PublishedSheet:

@@ -1,20 +1,20 @@
 """Brings the tiles, GeoTIFFs and thumbnails up to date with the placed sheets."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from sheetwarp.arrays import Array
 from sheetwarp.geodesy.crs import parse_crs
 from sheetwarp.ingest.config.settings import Config, DrawingSettings
 from sheetwarp.publish import names
-from sheetwarp.run.digests import code_digest
 from sheetwarp.run.draw import THUMBNAIL_SIDES, DrawingTargets, DrawJob, draw_sheet, thumbnail_key
 from sheetwarp.run.output import Output
 from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.progress import TrackedPool
+from sheetwarp.run.receipts import file_is_intact, note_tiles, noted_tiles
+from sheetwarp.run.versions import renderer_digest
 from sheetwarp.store import content_key
 from sheetwarp.tile_formats import TILE_FORMATS
 from sheetwarp.tiles.cover import cover, spanning_zoom
@@ -25,6 +25,7 @@ from sheetwarp.tiles.plan import Join, Layer, Share, TilePlan
 from sheetwarp.tiles.pyramid import TileWriter, draw_joins
 
 _JOINS_PER_JOB = 32
+_JOINS_RECEIPT = content_key("joins")
 
 
 class Rasters:
@@ -62,20 +63,19 @@ class Rasters:
         layers = [self._layer(sheet, self._zooms) for sheet in self._sheets]
         plan = TilePlan(layers, self._zooms)
         geotiffs = [self._geotiff(sheet) for sheet in self._sheets]
-        present = self.folder.present()
-        self._output.claim_tiles(self.folder, plan.tiles, present)
+        self._output.claim_tiles(self.folder, plan.tiles, self.folder.present())
         self._output.claim([name for name, _ in filter(None, geotiffs)])
 
         def drop_stale_pieces(joins: list[list[Join]]) -> set[str]:
             """A file's receipt goes before the file changes, in case the change is undone."""
-            keys = {join.key for level in joins for join in level}
+            keys = {_JOINS_RECEIPT, *(join.key for level in joins for join in level)}
             keys.update(key for share in plan.shares for key in (share.key, *share.pieces))
             return self._output.pieces.keep_only(keys | {key for _, key in filter(None, geotiffs)})
 
         joins = plan.joins()
         done = drop_stale_pieces(joins)
         jobs = [
-            self._job(sheet, None if self._is_drawn(share, done, present) else share, geotiff, done)
+            self._job(sheet, None if self._is_drawn(share, done) else share, geotiff)
             for sheet, share, geotiff in zip(self._sheets, plan.shares, geotiffs, strict=True)
         ]
         failures = self._draw_sheets(pool, jobs)
@@ -83,7 +83,7 @@ class Rasters:
         if lost:
             joins = plan.joins(without=lost)
             done = drop_stale_pieces(joins)
-        self._draw_joins(pool, joins, done, present)
+        self._draw_joins(pool, joins, done)
 
         kept = [share for number, share in enumerate(plan.shares) if number not in lost]
         joined = np.array([join.tile for level in joins for join in level], np.int64)
@@ -105,22 +105,21 @@ class Rasters:
         settings = (self._targets.geotiff_wkt, self._targets.settings.resampling)
         return name, content_key(_scan_key(job), job.position.in_geotiff.digest, name, settings)
 
-    def _is_drawn(self, share: Share, done: set[str], present: Array) -> bool:
+    def _is_drawn(self, share: Share, done: set[str]) -> bool:
         if not done.issuperset([share.key, *share.pieces]):
             return False
-        return bool(among(np.frombuffer(self._output.pieces.get(share.key), "<i8"), present).all())
+        return bool(noted_tiles(self._output.pieces, share.key, self.folder)[1].all())
 
     def _job(
         self,
         job: DrawJob,
         share: Share | None = None,
         geotiff: tuple[str, str] | None = None,
-        done: Collection[str] = (),
     ) -> DrawJob:
         records, root = self._output.records, self._output.root
         pictured = all(thumbnail_key(job.record, side) in records for side in THUMBNAIL_SIDES)
         due = None
-        if geotiff and not (geotiff[1] in done and (root / geotiff[0]).is_file()):
+        if geotiff and not file_is_intact(self._output.pieces, geotiff[1], root / geotiff[0]):
             due = root / geotiff[0], geotiff[1]
         return replace(job, thumbnail=not pictured, share=share, geotiff=due)
 
@@ -130,25 +129,22 @@ class Rasters:
         failures = pool.map(title, partial(draw_sheet, self._targets), jobs)
         return {job.sheet.name: why for job, why in zip(jobs, failures, strict=True) if why}
 
-    def _draw_joins(
-        self, pool: TrackedPool, levels: list[list[Join]], done: set[str], present: Array
-    ) -> None:
+    def _draw_joins(self, pool: TrackedPool, levels: list[list[Join]], done: set[str]) -> None:
+        noted, intact = noted_tiles(self._output.pieces, _JOINS_RECEIPT, self.folder)
+        whole = set(noted[intact].tolist())
         rounds = []
         for level in levels:
-            on_disk = among(np.array([join.tile for join in level], np.int64), present)
-            # An empty piece says that the tile has no file.
-            due = [
-                join
-                for join, exists in zip(level, on_disk, strict=True)
-                if join.key not in done or not (exists or self._output.pieces.get(join.key) == b"")
-            ]
+            due = [join for join in level if join.key not in done or join.tile not in whole]
             size = int(np.clip(len(due) // 4, 1, _JOINS_PER_JOB))
             rounds.append([due[start : start + size] for start in range(0, len(due), size)])
         pool.in_rounds("Joining sheets", partial(_join, self._targets.writer), rounds)
+        tiles = np.sort(np.array([join.tile for level in levels for join in level], np.int64))
+        note_tiles(self._output.pieces, _JOINS_RECEIPT, self.folder, tiles)
 
 
 def _scan_key(job: DrawJob) -> str:
-    return content_key(code_digest(), job.record.scan_digest)
+    """The outline shows whether the stored chain still leads where it did, with today's grids."""
+    return content_key(renderer_digest(), job.record.scan_digest, job.position.outline.wkb)
 
 
 def _join(writer: TileWriter, joins: list[Join], _runner: TaskRunner) -> None:

@@ -10,7 +10,8 @@ from sheetwarp.publish.sheet_products import PublishedSheet
 from sheetwarp.publish.viewer import viewer_files
 from sheetwarp.run.output import Output
 from sheetwarp.run.rasters import Rasters
-from sheetwarp.store import Store, content_key
+from sheetwarp.run.receipts import file_is_intact, note_file
+from sheetwarp.store import content_key
 from sheetwarp.tiles.archives import WRITERS, TileJson
 
 
@@ -38,12 +39,11 @@ def write_map(
 
 def _write_archives(output: Output, config: Config, rasters: Rasters, about: TileJson) -> list[str]:
     keys = {kind: content_key(kind, rasters.key, about) for kind in config.tiles.archives}
-    receipts = Store(output.state / "archives")
-    done = receipts.keep_only(keys.values())
+    output.archives.keep_only(keys.values())
     files = [f"map.{kind}" for kind in keys]
     output.claim(files)
     for name, (kind, key) in zip(files, keys.items(), strict=True):
-        if not (key in done and (output.root / name).is_file()):
+        if not file_is_intact(output.archives, key, output.root / name):
             WRITERS[kind](output.root / name, rasters.folder, rasters.tiles, about)
-            receipts.put(key, b"")
+            note_file(output.archives, key, output.root / name)
     return files

@@ -7,8 +7,9 @@ from pathlib import Path
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config.settings import Config, Section, Sheet
 from sheetwarp.ingest.scans.sidecars import sidecars
-from sheetwarp.run.digests import code_digest, file_digests
+from sheetwarp.run.digests import file_digests
 from sheetwarp.run.progress import TrackedPool
+from sheetwarp.run.versions import code_digest, proj_digest
 from sheetwarp.store import content_key
 
 
@@ -20,20 +21,22 @@ class Sources:
     config: Config
     digests: dict[Path, str | None]
     sidecars: dict[Path, list[Path]]
+    software: str
 
     @classmethod
     def of(cls, path: Path, config: Config, memo: Path, pool: TrackedPool) -> "Sources":
         beside = {file: sidecars(file) for file in _paths_in(config)}
         files = [*beside, *(sidecar for found in beside.values() for sidecar in found)]
-        return cls(path, config, file_digests(files, memo, pool), beside)
+        software = content_key(code_digest(), proj_digest())
+        return cls(path, config, file_digests(files, memo, pool), beside, software)
 
     def key(self, settings: Section) -> str:
-        """Changes with any of the settings, the files that they name, and sheetwarp itself.
+        """Changes with any of the settings, the files that they name, sheetwarp, and PROJ's grids.
 
         It does not depend on the folder that the files are in.
         """
         files = [file for named in _paths_in(settings) for file in (named, *self.sidecars[named])]
-        return content_key(code_digest(), settings, [(f, self.digests[f]) for f in files])
+        return content_key(self.software, settings, [(f, self.digests[f]) for f in files])
 
     def require_tables(self, sheet: Sheet) -> None:
         for table in (sheet.control, sheet.check):

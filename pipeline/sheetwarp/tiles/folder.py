@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.files import UNFINISHED_SUFFIX, write_file
+from sheetwarp.files import UNFINISHED_SUFFIX, size_of, write_file
 from sheetwarp.tiles.ids import MAX_ZOOM, Ids, tile_id, zxy
 
 
@@ -36,6 +36,10 @@ class TileFolder:
 
     def get(self, tile: int) -> bytes:
         return self.path(tile).read_bytes()
+
+    def sizes(self, tiles: Array) -> Array:
+        """Of the tiles' files in bytes; -1 where there is none."""
+        return np.array([size_of(self._name(tile)) for tile in tiles.tolist()], np.int64)
 
     def present(self) -> Array:
         """The sorted ids of the files on disk, whoever wrote them."""

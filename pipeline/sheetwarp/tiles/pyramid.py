@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.errors import SheetwarpError
 from sheetwarp.store import Store
 from sheetwarp.tiles.encode import Encoder
 from sheetwarp.tiles.folder import TileFolder
@@ -37,10 +36,7 @@ class TileWriter:
     def read_piece(self, key: str | None) -> Array | None:
         if key is None or not (data := self.pieces.get(key)):
             return None
-        if (image := read_png(data)) is None:
-            self.pieces.path(key).unlink()
-            raise SheetwarpError(f"{self.pieces.path(key)}: was damaged. Run again to redraw it.")
-        return image
+        return read_png(data)
 
 
 def draw_joins(writer: TileWriter, joins: Iterable[Join]) -> None:
