@@ -20,17 +20,19 @@ def simplest(image: Array) -> Array | None:
     """The same image without its alpha if that is all 255, and None if it is all 0."""
     if image.shape[2] == 3:
         return image
-    least, most = cv2.minMaxLoc(cv2.extractChannel(image, 3))[:2]
-    if most == 0:
-        return None
-    return cv2.cvtColor(image, cv2.COLOR_RGBA2RGB) if least == 255 else image
+    # Read as one number, a pixel has its alpha in the highest byte.
+    pixels = image.view("<u4")
+    if pixels.min() >> 24 == 255:
+        return cv2.cvtColor(image, cv2.COLOR_RGBA2RGB)
+    return image if pixels.max() >> 24 else None
 
 
 def halved(image: Array) -> Array:
     """Each 2×2 block averaged by its alpha, so that an edge keeps the paper's colour."""
     height, width, channels = image.shape
     size = (width // 2, height // 2)
-    half = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    # At exactly half the size, linear is the average of each block, and quicker than INTER_AREA.
+    half = cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
     if channels == 3:
         return half
     alpha = cv2.extractChannel(image, 3)

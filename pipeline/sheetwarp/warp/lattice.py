@@ -1,6 +1,7 @@
 """Where each output pixel lies on the scan, from the chain evaluated on a coarse lattice."""
 
-import cv2
+from functools import lru_cache
+
 import numpy as np
 
 from sheetwarp.arrays import Array, Mapping2D
@@ -13,13 +14,13 @@ def sample_lattice(
 ) -> tuple[Array, int]:
     """The coarsest lattice that interpolates the mapping to `tolerance`, and its step.
 
-    Nodes stand at the centres of step×step cells, with one more ring around the box, because
-    OpenCV's `resize` clamps at the border. At step 1 the nodes are the pixels, and may be NaN.
+    Nodes stand on the centre of every step-th pixel, from one step before the box to two after, so
+    that the bend is known in each cell. At step 1 the nodes are the pixels, and may be NaN.
     """
     step = _COARSEST_STEP
     while True:
         x, y = (
-            start + step * (np.arange(-1, -(-length // step) + 1) + 0.5)
+            start + 0.5 + step * np.arange(-1, -(-length // step) + 2)
             for start, length in ((left, width), (top, height))
         )
         places = np.empty((len(y), len(x), 2))
@@ -34,6 +35,17 @@ def sample_lattice(
 
 def interpolate(nodes: Array, step: int, width: int, height: int) -> Array:
     """One coordinate of a lattice at every pixel of its box."""
-    size = (nodes.shape[1] * step, nodes.shape[0] * step)
-    dense = cv2.resize(nodes.astype(np.float32), size, interpolation=cv2.INTER_LINEAR)
-    return dense[step : step + height, step : step + width]
+    down, across = _weights(height, step), _weights(width, step)
+    return down @ (spanning(nodes, step, width, height).astype(np.float32) @ across.T)
+
+
+def spanning(nodes: Array, step: int, width: int, height: int) -> Array:
+    """The nodes between which the pixels of the box lie."""
+    return nodes[1 : -(-height // step) + 2, 1 : -(-width // step) + 2]
+
+
+@lru_cache(32)
+def _weights(length: int, step: int) -> Array:
+    """Of each node at each pixel, along one axis."""
+    distances = np.arange(length)[:, None] / step - np.arange(-(-length // step) + 1)
+    return np.maximum(1 - np.abs(distances), 0).astype(np.float32)

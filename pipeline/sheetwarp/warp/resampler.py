@@ -13,21 +13,14 @@ from sheetwarp.arrays import Array, Mapping2D
 from sheetwarp.pixels import Pixels
 from sheetwarp.warp.collar import without_collar
 from sheetwarp.warp.images import simplest, with_alpha
-from sheetwarp.warp.lattice import interpolate, sample_lattice
+from sheetwarp.warp.kernels import Kernel
+from sheetwarp.warp.lattice import sample_lattice, spanning
 from sheetwarp.warp.mask import Mask
 
 # Up to this many scan pixels to an output pixel, the kernel alone does not alias.
 SHARP_RATIO = 1.2
 BLOCK = 1024
-_STRIP_ROWS = 128
 _LATTICE_ERROR = 0.02
-# OpenCV's flag, and how many pixels the kernel reaches.
-_KERNELS = {
-    "nearest": (cv2.INTER_NEAREST, 1),
-    "bilinear": (cv2.INTER_LINEAR, 1),
-    "cubic": (cv2.INTER_CUBIC, 2),
-    "lanczos": (cv2.INTER_LANCZOS4, 4),
-}
 
 
 class Resampler:
@@ -50,8 +43,8 @@ class Resampler:
         self._reduction = max(1, int(ratio / 3))
         self._samples = 1 if ratio <= SHARP_RATIO else math.ceil(ratio / self._reduction - 0.01)
         self._tolerance = _LATTICE_ERROR * min(1.0, ratio)
-        self._flag, kernel = _KERNELS[method]
-        self._reach = kernel + 1 + self._samples // 2
+        self._kernel = Kernel(method, ratio / self._reduction / self._samples)
+        self._reach = self._kernel.reach + 1 + self._samples // 2
         self._outline = Mask(outline)
         self._reduced: Pixels | None = None
         self._reducing = threading.Lock()
@@ -98,16 +91,14 @@ class Resampler:
         if step == 1:
             nodes = _tamed(nodes, wanted, n)
         size = np.array([source.width, source.height])
-        low, high = (f(nodes.reshape(-1, 2), axis=0) for f in (np.min, np.max))
+        low, high = (f(spanning(nodes, step, *box[2:]), axis=(0, 1)) for f in (np.min, np.max))
         start = np.clip(np.floor(low) - 2 * self._reach, 0, size - 1).astype(int)
         end = np.clip(np.ceil(high) + 2 * self._reach, start + 1, size).astype(int)
         window = source.window(*start, *end)
         inside = self._whole_pixels.within(*start, *(end - start))
         if not isinstance(inside, bool):
             window = without_collar(window, inside, self._reach)
-        # OpenCV counts from the centre of the first pixel.
-        x, y = (interpolate(nodes[..., k] - start[k] - 0.5, step, *box[2:]) for k in (0, 1))
-        drawn = _remap(window, x, y, self._flag)
+        drawn = self._kernel(window, nodes - start, step, *box[2:])
         return drawn if n == 1 else cv2.resize(drawn, (width, height), interpolation=cv2.INTER_AREA)
 
     def _source(self) -> Pixels:
@@ -115,18 +106,6 @@ class Resampler:
             if self._reduced is None:
                 self._reduced = self._pixels.reduced(self._reduction)
             return self._reduced
-
-
-def _remap(window: Array, x: Array, y: Array, flag: int) -> Array:
-    if flag != cv2.INTER_CUBIC:
-        return cv2.remap(window, x, y, flag, borderMode=cv2.BORDER_REPLICATE)
-    # The same bytes in two thirds of the time. Strips keep the floats in the processor's cache.
-    floats, drawn = window.astype(np.float32), np.empty((*x.shape, window.shape[2]), np.uint8)
-    for top in range(0, len(x), _STRIP_ROWS):
-        rows = np.s_[top : top + _STRIP_ROWS]
-        strip = cv2.remap(floats, x[rows], y[rows], flag, borderMode=cv2.BORDER_REPLICATE)
-        cv2.addWeighted(strip, 1, strip, 0, 0, drawn[rows], cv2.CV_8U)
-    return drawn
 
 
 def _whole_pixels(footprint: Geometry, pixels: Pixels, reduction: int, margin: int) -> Mask:
@@ -141,5 +120,5 @@ def _tamed(nodes: Array, wanted: Array | None, samples: int) -> Array:
     """Outside the sheet a fit may go anywhere or nowhere; those pixels are not shown."""
     sound = np.isfinite(nodes[..., 0] + nodes[..., 1])
     if wanted is not None:
-        sound &= np.pad(wanted.repeat(samples, axis=0).repeat(samples, axis=1) > 0, 1)
+        sound &= np.pad(wanted.repeat(samples, axis=0).repeat(samples, axis=1) > 0, (1, 2))
     return np.where(sound[..., None], nodes, nodes[sound][0] if sound.any() else 0)

@@ -9,7 +9,7 @@ from isal import isal_zlib
 
 from sheetwarp.arrays import Array
 
-_UP_FILTER = 2
+_PAETH_FILTER = 4
 
 
 def encode(image: Array, quality: int, small: bool) -> bytes:
@@ -25,11 +25,9 @@ def encode(image: Array, quality: int, small: bool) -> bytes:
 def fast_png(image: Array) -> bytes:
     """One fixed filter and ISA-L's deflate: many times quicker than libpng, and little larger."""
     height, width, channels = image.shape
-    rows = image.reshape(height, width * channels)
     filtered = np.empty((height, 1 + width * channels), np.uint8)
-    filtered[:, 0] = _UP_FILTER
-    filtered[0, 1:] = rows[0]
-    np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
+    filtered[:, 0] = _PAETH_FILTER
+    _subtract_paeth(image, filtered[:, 1:])
     header = struct.pack(">IIBBBBB", width, height, 8, 2 if channels == 3 else 6, 0, 0, 0)
     return b"".join(
         [
@@ -47,6 +45,28 @@ def read_png(data: bytes) -> Array | None:
     if image is None:
         return None
     return cv2.cvtColor(image, cv2.COLOR_BGR2RGB if image.shape[2] == 3 else cv2.COLOR_BGRA2RGBA)
+
+
+def _subtract_paeth(image: Array, out: Array) -> None:
+    """Each byte less its Paeth prediction (PNG, section 9.4), from saturating 8-bit arithmetic.
+
+    The prediction is the corner, the byte above left, unless the larger or the smaller of the
+    bytes to the left and above is at least as near to left + above − corner.
+    """
+    step = image.shape[2]
+    padded = cv2.copyMakeBorder(image, 1, 0, 1, 0, cv2.BORDER_CONSTANT).reshape(len(image) + 1, -1)
+    left, above, corner = padded[1:, :-step], padded[:-1, step:], padded[:-1, :-step]
+    rise, fall = cv2.max(left, above), cv2.min(left, above)
+    # In place, so that it all stays in the processor's cache.
+    cv2.subtract(rise, corner, rise)
+    cv2.subtract(corner, fall, fall)
+    prediction = cv2.add(fall, fall)
+    cv2.compare(prediction, rise, cv2.CMP_LE, prediction)
+    prediction &= rise  # where 2 × fall ≤ rise
+    fall &= cv2.compare(cv2.add(rise, rise, rise), fall, cv2.CMP_LE, rise)  # where 2 × rise ≤ fall
+    prediction -= fall
+    prediction += corner
+    np.subtract(padded[1:, step:], prediction, out=out)
 
 
 def _chunk(kind: bytes, body: bytes) -> list[bytes]:
