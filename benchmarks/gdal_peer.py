@@ -5,17 +5,21 @@ import json
 import math
 import os
 import sys
+from pathlib import Path
 
-from osgeo import gdal
+from osgeo import gdal, osr
 
 gdal.UseExceptions()
 gdal.SetCacheMax(2_000_000_000)
+# A conda environment that was not activated does not tell PROJ where its database is.
+if (proj_data := Path(sys.prefix, "share/proj")).is_dir():
+    osr.SetPROJSearchPath(str(proj_data))
 THREADS = len(os.sched_getaffinity(0))
 
 
 def georeferenced(sheet, crs):
     """The scan decoded once into memory, with its points' affine fit: GDAL's quickest source."""
-    with open(sheet["control"]) as table:  # noqa: PTH123
+    with Path(sheet["control"]).open() as table:
         rows = [list(map(float, row[1:])) for row in list(csv.reader(table))[1:]]
     points = [gdal.GCP(x, y, 0, column, row) for column, row, x, y in rows]
     options = {"outputSRS": crs, "outputGeotransform": gdal.GCPsToGeoTransform(points, True)}
@@ -42,14 +46,14 @@ def warp(path, source, sheet, crs, **options):
     return path
 
 
-def main(job):
-    crs, sheets = job["crs"], job["sheets"]
-    sources = [georeferenced(sheet, crs) for sheet in sheets]
-    if job.get("geotiff"):
-        options = [*job["options"], f"NUM_THREADS={THREADS}", "OVERVIEW_RESAMPLING=AVERAGE"]
-        size = {"xRes": job["pixel"][0], "yRes": job["pixel"][1]}
-        warp(job["out"], sources[0], sheets[0], crs, format="COG", creationOptions=options, **size)
-        return
+def write_geotiff(path, source, sheet, crs, job):
+    options = [*job["options"], f"NUM_THREADS={THREADS}", "OVERVIEW_RESAMPLING=AVERAGE"]
+    size = {"xRes": job["pixel"][0], "yRes": job["pixel"][1]}
+    path.parent.mkdir()
+    warp(str(path), source, sheet, crs, format="COG", creationOptions=options, **size)
+
+
+def write_tiles(folder, sources, sheets, crs, job):
     low, top = job["zoom"]
     source, resampling = sources[0], "cubic"
     if sheets[1:]:
@@ -66,7 +70,7 @@ def main(job):
         "raster",
         "tile",
         input=source,
-        output=job["out"],
+        output=str(folder),
         output_format=job["format"],
         creation_option=job["options"],
         min_zoom=low,
@@ -78,6 +82,16 @@ def main(job):
         num_threads=THREADS,
         parallel_method="thread",
     )
+
+
+def main(job):
+    out, crs, sheets = Path(job["out"]), job["crs"], job["sheets"]
+    sources = [georeferenced(sheet, crs) for sheet in sheets]
+    out.mkdir()
+    if "geotiff" in job:
+        write_geotiff(out / "sheets/warped.tif", sources[0], sheets[0], crs, job["geotiff"])
+    if "tiles" in job:
+        write_tiles(out / "tiles", sources, sheets, crs, job["tiles"])
 
 
 main(json.loads(sys.argv[1]))

@@ -21,7 +21,7 @@ start = time.perf_counter()
 quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
 child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet)
 _, status, usage = os.wait4(child, 0)
-print(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
+print(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, usage.ru_utime + usage.ru_stime)
 sys.exit(status != 0)
 """
 
@@ -30,10 +30,11 @@ sys.exit(status != 0)
 class Cost:
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 def timed(*command: object, cores: int = len(CORES)) -> Cost:
-    """Wall time and peak resident memory of a process that is held to so many cores."""
+    """Wall time, peak resident memory and CPU time of a process that is held to so many cores."""
     os.sync()
     done = subprocess.run(
         [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)],
