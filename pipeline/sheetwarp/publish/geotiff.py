@@ -1,96 +1,134 @@
 """A sheet as a Cloud Optimized GeoTIFF: lossless, with alpha and overviews."""
 
-import errno
-import math
 import threading
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+import cv2
 import numpy as np
-import rasterio
-import rasterio.shutil
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import RasterioError
-from rasterio.windows import Window
 
+from sheetwarp.arrays import Array
+from sheetwarp.publish.cog_layout import Level, georeferencing, header, packed_tile
+from sheetwarp.warp.collar import without_collar
 from sheetwarp.warp.grid import Grid
 from sheetwarp.warp.images import with_alpha
 from sheetwarp.warp.resampler import BLOCK, Resampler
 
-_CACHE_BYTES = 96_000_000
-_TILE = 512
+_TILE = 256
 
 
 class GeoTiff:
-    """Blocks are drawn into a plain file in `scratch`, which `finish` then packs."""
+    """Each block is compressed as it is drawn, and each overview made from blocks still in memory.
 
-    def __init__(self, scratch: Path, grid: Grid, size: tuple[int, int], crs_wkt: str) -> None:
-        self._scratch, (self._width, self._height) = scratch, size
+    The tiles wait in a file in the folder `scratch` until all are there to be put in order.
+    `size` is the width and height. The file appears at `path` only with `finish`.
+    """
+
+    def __init__(
+        self, path: Path, scratch: Path, grid: Grid, size: tuple[int, int], crs_wkt: str
+    ) -> None:
+        self._path, self._grid, self._crs_wkt = path, grid, crs_wkt
+        self._unordered, self._ordered = scratch / "tiles", scratch / "ordered.tif"
+        self._tile = _TILE if max(size) > _TILE else _TILE // 2
+        self._sizes = [np.array(size)]
+        while self._sizes[-1].max() > self._tile:
+            self._sizes.append(-(-self._sizes[-1] // 2))
+        # For each level, by a tile's top and left: its offset and length in the unordered file.
+        self._spans: list[dict[tuple[int, int], tuple[int, int]]] = [{} for _ in self._sizes]
+        self._quarters: dict[tuple[int, int, int], list[tuple[int, int, Array]]] = defaultdict(list)
         self._lock = threading.Lock()
-        self._draft = rasterio.open(
-            scratch / "draft.tif",
-            "w",
-            driver="GTiff",
-            width=self._width,
-            height=self._height,
-            count=4,
-            dtype="uint8",
-            crs=crs_wkt,
-            transform=rasterio.Affine(
-                grid.pixel_width, 0, grid.left, 0, -grid.pixel_height, grid.top
-            ),
-            photometric="RGB",
-            alpha="NON-PREMULTIPLIED",
-            tiled=True,
-            blockxsize=_TILE,
-            blockysize=_TILE,
-            bigtiff="YES",
-        )
 
     def tasks(self, resampler: Resampler) -> list[Callable[[], None]]:
+        """One for each block. Thread-safe."""
+        width, height = self._sizes[0].tolist()
         return [
-            partial(self._draw, resampler, left, top)
-            for top in range(0, self._height, BLOCK)
-            for left in range(0, self._width, BLOCK)
+            partial(
+                self._draw, resampler, left, top, min(BLOCK, width - left), min(BLOCK, height - top)
+            )
+            for top in range(0, height, BLOCK)
+            for left in range(0, width, BLOCK)
         ]
 
-    def finish(self, path: Path, threads: int) -> None:
-        self.close()
-        draft, packed = self._scratch / "draft.tif", self._scratch / "packed.tif"
-        full_disk = OSError(errno.ENOSPC, "it could not be written whole", str(path))
-        # GDAL does not always raise when the disk is full, so both files are checked.
-        tiles = math.ceil(self._width / _TILE) * math.ceil(self._height / _TILE)
-        if draft.stat().st_size < tiles * _TILE**2 * 4:
-            raise full_disk
+    def finish(self) -> None:
+        """Once all the tasks are done."""
+        with self._naming_the_geotiff():
+            self._path.parent.mkdir(exist_ok=True)
+            self._ordered.replace(self._path)
+
+    def _draw(self, resampler: Resampler, left: int, top: int, width: int, height: int) -> None:
+        image = resampler.render(left, top, width, height)
+        block = np.zeros((height, width, 4), np.uint8) if image is None else with_alpha(image)
+        with self._naming_the_geotiff():
+            self._add(0, left, top, block)
+
+    def _add(self, level: int, left: int, top: int, block: Array) -> None:
+        """Store an RGBA block of a level, and go on with the next level's if that is now whole."""
+        side = self._tile
+        for y in range(0, block.shape[0], side):
+            for x in range(0, block.shape[1], side):
+                data = packed_tile(block[y : y + side, x : x + side], side)
+                with self._lock, self._unordered.open("ab") as file:
+                    self._spans[level][top + y, left + x] = file.tell(), len(data)
+                    file.write(data)
+        if level + 1 == len(self._sizes):
+            self._put_in_order()
+            return
+        size, smaller = self._sizes[level : level + 2]
+        quarter = _overview_of(block, np.array([left, top]), size / smaller)
+        x, y = left // 2 % BLOCK, top // 2 % BLOCK
+        left, top = left // 2 - x, top // 2 - y
+        width, height = np.minimum(smaller - [left, top], BLOCK).tolist()
+        with self._lock:
+            quarters = self._quarters[level, left, top]
+            quarters.append((x, y, quarter))
+            if sum(image.size for *_, image in quarters) < width * height * 4:
+                return
+            del self._quarters[level, left, top]
+        block = np.empty((height, width, 4), np.uint8)
+        for x, y, image in quarters:
+            block[y : y + image.shape[0], x : x + image.shape[1]] = image
+        self._add(level + 1, left, top, block)
+
+    def _put_in_order(self) -> None:
+        spans = [[span for _, span in sorted(level.items())] for level in self._spans]
+        levels = [
+            Level(int(width), int(height), [length for _, length in tiles])
+            for (width, height), tiles in zip(self._sizes, spans, strict=True)
+        ]
+        with self._unordered.open("rb", 0) as source, self._ordered.open("wb") as file:
+            file.write(header(levels, self._tile, georeferencing(self._grid, self._crs_wkt)))
+            for tiles in reversed(spans):
+                for offset, length in tiles:
+                    source.seek(offset)
+                    file.write(source.read(length))
+        self._unordered.unlink()
+
+    @contextmanager
+    def _naming_the_geotiff(self) -> Iterator[None]:
+        """The user knows nothing of the scratch files."""
         try:
-            with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED="NO"):
-                rasterio.shutil.copy(
-                    draft,
-                    packed,
-                    driver="COG",
-                    compress="DEFLATE",
-                    level=1,
-                    predictor="YES",
-                    blocksize=_TILE if max(self._width, self._height) > _TILE else _TILE // 4,
-                    overview_resampling="AVERAGE",
-                    bigtiff="IF_SAFER",
-                    num_threads=threads,
-                )
-                with rasterio.open(packed) as written:
-                    written.read(window=Window(self._width - 1, self._height - 1, 1, 1))
-        except (RasterioError, CPLE_BaseError):
-            raise full_disk from None
-        path.parent.mkdir(exist_ok=True)
-        packed.replace(path)
+            yield
+        except OSError as error:
+            raise OSError(error.errno, error.strerror or str(error), str(self._path)) from error
 
-    def close(self) -> None:
-        self._draft.close()
 
-    def _draw(self, resampler: Resampler, left: int, top: int) -> None:
-        box = (left, top, min(BLOCK, self._width - left), min(BLOCK, self._height - top))
-        image = resampler.render(*box)
-        if image is not None:
-            bands = np.moveaxis(with_alpha(image), 2, 0)
-            with self._lock:
-                self._draft.write(bands, window=Window(*box))
+def _overview_of(block: Array, corner: Array, ratio: Array) -> Array:
+    """An RGBA block at about half its size, each pixel the average of the area that it covers.
+
+    `corner` is the block's left and top. An overview spans the same ground as the image, so the
+    `ratio` of their widths, or heights, is just under 2 where the image's is odd.
+    """
+    alpha = cv2.extractChannel(block, 3)
+    if cv2.countNonZero(alpha) < alpha.size:
+        # So that an edge keeps the paper's colour.
+        filled = without_collar(block, cv2.threshold(alpha, 0, 255, cv2.THRESH_BINARY)[1], 2)
+        block = cv2.insertChannel(alpha, filled, 3)
+    # Each pixel averaged with those above and to its left, so the value stands at its corner.
+    means = cv2.blur(block, (2, 2), borderType=cv2.BORDER_REPLICATE)
+    to_block = np.column_stack([np.diag(ratio), (corner / 2 + 0.5) * ratio - corner])
+    size = (-(-block.shape[1] // 2), -(-block.shape[0] // 2))
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(means, to_block, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)

@@ -75,20 +75,20 @@ def _draw(targets: DrawingTargets, job: DrawJob, runner: TaskRunner, cleanup: Ex
         scan = open_scan(job.sheet.scan)
         pixels = blank_pixels(scan, targets.scratch)
         tasks.append(partial(decode_into, pixels, scan, runner))
-    if job.share:
-        placement, grid = job.position.in_mercator.load().restored(), world_grid(zoom, size)
-        outline = outline_in_pixels(job.position.outline, zoom, size)
-        pyramid = SheetPyramid(job.share, zoom, size, targets.writer)
-        tasks += pyramid.tasks(placement.resampler(pixels, grid, method, outline))
+    # The GeoTIFF first, so that one core puts it in order while the others draw tiles.
     if job.geotiff:
         from sheetwarp.publish.geotiff import GeoTiff
 
         placement = job.position.in_geotiff.load().restored()
         grid, shape = placement.native_grid()
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=targets.scratch)))
-        geotiff = GeoTiff(scratch, grid, shape, targets.geotiff_wkt)
-        cleanup.callback(geotiff.close)
+        geotiff = GeoTiff(job.geotiff[0], scratch, grid, shape, targets.geotiff_wkt)
         tasks += geotiff.tasks(placement.resampler(pixels, grid, method))
+    if job.share:
+        placement, grid = job.position.in_mercator.load().restored(), world_grid(zoom, size)
+        outline = outline_in_pixels(job.position.outline, zoom, size)
+        pyramid = SheetPyramid(job.share, zoom, size, targets.writer)
+        tasks += pyramid.tasks(placement.resampler(pixels, grid, method, outline))
     if job.thumbnail:
         tasks.insert(max(1, len(tasks) // 2), partial(_thumbnails, targets, job.record, pixels))
     runner.share(tasks)
@@ -97,7 +97,7 @@ def _draw(targets: DrawingTargets, job: DrawJob, runner: TaskRunner, cleanup: Ex
     if job.share:
         note_tiles(targets.writer.pieces, job.share.key, targets.writer.folder, pyramid.written())
     if job.geotiff:
-        geotiff.finish(job.geotiff[0], runner.threads)
+        geotiff.finish()
         note_file(targets.writer.pieces, job.geotiff[1], job.geotiff[0])
 
 

@@ -56,11 +56,12 @@ def _subtract_paeth(image: Array, out: Array) -> None:
     step = image.shape[2]
     padded = cv2.copyMakeBorder(image, 1, 0, 1, 0, cv2.BORDER_CONSTANT).reshape(len(image) + 1, -1)
     left, above, corner = padded[1:, :-step], padded[:-1, step:], padded[:-1, :-step]
-    rise, fall = cv2.max(left, above), cv2.min(left, above)
+    rise: Array = cv2.max(left, above)
+    fall: Array = cv2.min(left, above)
     # In place, so that it all stays in the processor's cache.
     cv2.subtract(rise, corner, rise)
     cv2.subtract(corner, fall, fall)
-    prediction = cv2.add(fall, fall)
+    prediction: Array = cv2.add(fall, fall)
     cv2.compare(prediction, rise, cv2.CMP_LE, prediction)
     prediction &= rise  # where 2 × fall ≤ rise
     fall &= cv2.compare(cv2.add(rise, rise, rise), fall, cv2.CMP_LE, rise)  # where 2 × rise ≤ fall
