@@ -1,7 +1,5 @@
 """Where each output pixel lies on the scan, from the chain evaluated on a coarse lattice."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from sheetwarp.arrays import Array, Mapping2D
@@ -35,8 +33,8 @@ def sample_lattice(
 
 def interpolate(nodes: Array, step: int, width: int, height: int) -> Array:
     """One coordinate of a lattice at every pixel of its box."""
-    down, across = _weights(height, step), _weights(width, step)
-    return down @ (spanning(nodes, step, width, height).astype(np.float32) @ across.T)
+    rows = _between_rows(spanning(nodes, step, width, height).T, step)[:width].T
+    return _between_rows(rows, step)[:height]
 
 
 def spanning(nodes: Array, step: int, width: int, height: int) -> Array:
@@ -44,8 +42,9 @@ def spanning(nodes: Array, step: int, width: int, height: int) -> Array:
     return nodes[1 : -(-height // step) + 2, 1 : -(-width // step) + 2]
 
 
-@lru_cache(32)
-def _weights(length: int, step: int) -> Array:
-    """Of each node at each pixel, along one axis."""
-    distances = np.arange(length)[:, None] / step - np.arange(-(-length // step) + 1)
-    return np.maximum(1 - np.abs(distances), 0).astype(np.float32)
+def _between_rows(rows: Array, step: int) -> Array:
+    """`step` rows from each row to the next. No matrix product: its last bit depends on threads."""
+    rows = np.ascontiguousarray(rows, np.float32)[:, None]
+    dense = (rows[1:] - rows[:-1]) * (np.arange(step, dtype=np.float32) / step)[:, None]
+    dense += rows[:-1]
+    return dense.reshape(-1, rows.shape[2])
