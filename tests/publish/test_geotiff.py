@@ -11,7 +11,7 @@ from pyproj import CRS
 from rio_cogeo import cog_validate
 
 from sheetwarp.pixels import Pixels
-from sheetwarp.publish import cog_layout, geotiff
+from sheetwarp.publish import geotiff, geotiff_layout
 from sheetwarp.warp.grid import Grid
 from sheetwarp.warp.resampler import Resampler
 
@@ -44,7 +44,7 @@ def read(path, **options):
 @pytest.mark.parametrize("size", [(1, 1), (200, 90), (1024, 512), (2049, 1031), (3, 4100)])
 def test_it_is_a_valid_cog_with_the_very_pixels(tmp_path, monkeypatch, size, big):
     if big:
-        monkeypatch.setattr(cog_layout, "_MOST_CLASSIC_BYTES", 0)
+        monkeypatch.setattr(geotiff_layout, "_MOST_CLASSIC_BYTES", 0)
     image = picture(*size)
     path = written(tmp_path, image)
     assert path.read_bytes()[2] == (43 if big else 42)

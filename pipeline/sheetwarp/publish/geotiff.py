@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.publish.cog_layout import Level, georeferencing, header, packed_tile
+from sheetwarp.publish.geotiff_layout import Level, georeferencing, header, packed_tile
 from sheetwarp.warp.collar import without_collar
 from sheetwarp.warp.grid import Grid
 from sheetwarp.warp.images import with_alpha
