@@ -14,6 +14,7 @@ import numpy as np
 from isal import isal_zlib
 from PIL.TiffImagePlugin import ImageFileDirectory_v2
 from PIL.TiffTags import ASCII, DOUBLE, LONG, LONG8, SHORT
+from pyproj import CRS
 
 from sheetwarp.arrays import Array
 from sheetwarp.warp.grid import Grid
@@ -30,6 +31,8 @@ _LEADER = _TRAILER = 4  # bytes
 # Classic TIFF ends at 2**32 bytes; the rest is room for the directories.
 _MOST_CLASSIC_BYTES = 4_200_000_000
 _CRS_TAGS = {34735: SHORT, 34736: DOUBLE, 34737: ASCII}  # the GeoKeys, their numbers and texts
+_MODEL_AND_KEY = {"ProjectedCRS": (1, 3072), "GeographicCRS": (2, 2048)}
+_USER_DEFINED = 32767  # GeoKeys hold only the codes below this
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,32 @@ def packed_tile(image: Array, side: int) -> bytes:
 
 
 def georeferencing(grid: Grid, crs_wkt: str) -> Tags:
-    """The GeoTIFF tags. GDAL writes the CRS into a file of one pixel, from which it is copied."""
+    """The GeoTIFF tags that place the grid."""
+    return (_crs_by_code(crs_wkt) or _crs_by_gdal(crs_wkt)) | {
+        33550: (DOUBLE, (grid.pixel_width, grid.pixel_height, 0.0)),  # pixel scale
+        33922: (DOUBLE, (0.0, 0.0, 0.0, grid.left, grid.top, 0.0)),  # tie point
+    }
+
+
+def _crs_by_code(crs_wkt: str) -> Tags | None:
+    """For a plain EPSG CRS, which spares the import of GDAL."""
+    crs = CRS(crs_wkt).to_json_dict()
+    name, axes = crs.get("id", {}), crs.get("coordinate_system", {}).get("axis", ())
+    kind = _MODEL_AND_KEY.get(crs["type"])
+    if (
+        not kind
+        or len(axes) != 2
+        or name.get("authority") != "EPSG"
+        or name["code"] >= _USER_DEFINED
+    ):
+        return None
+    # Version 1.1.0 with three keys: the model, that a pixel is an area, and the code.
+    keys = (1, 1, 0, 3, 1024, 0, 1, kind[0], 1025, 0, 1, 1, kind[1], 0, 1, name["code"])
+    return {34735: (SHORT, keys)}
+
+
+def _crs_by_gdal(crs_wkt: str) -> Tags:
+    """GDAL writes the CRS into a file of one pixel, from which it is copied."""
     import rasterio
 
     shape = {"width": 1, "height": 1, "count": 1, "dtype": "uint8"}
@@ -64,10 +92,7 @@ def georeferencing(grid: Grid, crs_wkt: str) -> Tags:
     written = ImageFileDirectory_v2(file.read(8))
     file.seek(written.next)
     written.load(file)
-    return {tag: (kind, written[tag]) for tag, kind in _CRS_TAGS.items() if tag in written} | {
-        33550: (DOUBLE, (grid.pixel_width, grid.pixel_height, 0.0)),  # pixel scale
-        33922: (DOUBLE, (0.0, 0.0, 0.0, grid.left, grid.top, 0.0)),  # tie point
-    }
+    return {tag: (kind, written[tag]) for tag, kind in _CRS_TAGS.items() if tag in written}
 
 
 def header(levels: Sequence[Level], side: int, geo_tags: Tags) -> bytes:
