@@ -8,7 +8,8 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed, wait
+from contextlib import suppress
 from typing import Protocol, TypeVar
 
 Job = TypeVar("Job")
@@ -20,9 +21,6 @@ Advance = Callable[[float], None]
 
 class TaskRunner:
     """Runs the tasks that one job is split into. This base class runs them one by one."""
-
-    # How many threads a library may start for this job.
-    threads = 1
 
     def share(self, tasks: Sequence[Task]) -> None:
         """Tasks start in order, so one may wait for an earlier one."""
@@ -55,13 +53,13 @@ class LocalPool:
 
     def start(self, task: Callable[[TaskRunner], None]) -> None:
         """Do a task ahead of later jobs. Nobody is told how it ends."""
-        self.executor.submit(task, _LocalTaskRunner(self, 1, lambda _: None))
+        self.executor.submit(task, _LocalTaskRunner(self, lambda _: None))
 
     def map(
         self, work: Callable[[Job, TaskRunner], Result], jobs: Sequence[Job], advance: Advance
     ) -> list[Result]:
         def do(job: Job) -> Result:
-            runner = _LocalTaskRunner(self, -(-self.workers // len(jobs)), advance)
+            runner = _LocalTaskRunner(self, advance)
             result = work(job, runner)
             advance(runner.unreported)
             return result
@@ -79,8 +77,8 @@ class LocalPool:
 class _LocalTaskRunner(TaskRunner):
     """Shares a job's tasks with idle threads: their turns queue behind all the jobs."""
 
-    def __init__(self, pool: LocalPool, threads: int, advance: Advance) -> None:
-        self._pool, self.threads, self._advance = pool, threads, advance
+    def __init__(self, pool: LocalPool, advance: Advance) -> None:
+        self._pool, self._advance = pool, advance
         self.unreported = 1.0
 
     def share(self, tasks: Sequence[Task]) -> None:
@@ -97,8 +95,13 @@ class _LocalTaskRunner(TaskRunner):
             finally:
                 waiting.clear()
 
-        helpers = [self._pool.executor.submit(drain) for _ in range(self._pool.workers - 1)]
+        helpers: list[Future[None]] = []
         try:
+            # A pool that is closing takes no more, and `drain` then stops the job.
+            with suppress(RuntimeError):
+                helpers.extend(
+                    self._pool.executor.submit(drain) for _ in range(1, self._pool.workers)
+                )
             drain()
         finally:
             started = [helper for helper in helpers if not helper.cancel()]
