@@ -61,6 +61,7 @@ NO_CHANGE = {
     "sheet.frame_choices": "derived, not written by the user",
     "sheet.written": "derived, not written by the user",
     "sheet.numbering": "it only gives a sheet its `frame`",
+    "index_file": "derived, not written by the user",
     "scans": "it only gives a sheet its `scan`",
     "tiles.limit": "it only refuses a run",
     "allow_ballpark": "it only lifts a refusal",

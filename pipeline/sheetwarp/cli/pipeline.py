@@ -59,9 +59,9 @@ def init(
         bool, typer.Option("--example", help="Put the València example in DIR instead.")
     ] = False,
 ) -> None:
-    """Write a commented config for the scans in a folder."""
+    """Write the shortest config for the scans in a folder."""
     from sheetwarp.run.starter import init_config
 
     path = init_config(folder, example)
-    before = "Next" if example else "Fill in `crs` and each sheet's `frame` or `control`; then"
+    before = "Fill in `crs`; then" if "\ncrs: #" in path.read_text("utf-8") else "Next"
     print(f"Wrote {path}\n{before}: sheetwarp run {shlex.quote(str(path))}")

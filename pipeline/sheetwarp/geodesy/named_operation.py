@@ -41,7 +41,10 @@ def named_route(code: str, crs: str, area: Bounds) -> Route:
 def _operation(code: str) -> CoordinateOperation:
     remedy = "Give the code of a datum transformation, such as EPSG:1632, or a saved datum fit."
     try:
-        named = CoordinateOperation.from_authority(*code.split(":"))
+        authority, number = code.split(":")
+        named = CoordinateOperation.from_authority(  # type: ignore[call-arg]
+            authority, number, use_proj_alternative_grid_names=True
+        )
     except CRSError:
         raise InputError(f"`datum`: {code} is no operation that PROJ knows. {remedy}") from None
     if not {"source_crs", "target_crs"} <= named.to_json_dict().keys():

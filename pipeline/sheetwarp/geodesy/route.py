@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from pyproj import Transformer
 from pyproj.crs import CoordinateOperation
-from pyproj.datadir import get_user_data_dir
 
 from sheetwarp.arrays import Bounds
 from sheetwarp.geodesy.crs import ProjOperation
@@ -89,7 +88,8 @@ def grid_advice(route: Route) -> str:
     files = [grid.rpartition("/")[2] for grid in route.missing_grids]
     accuracy = "" if route.accuracy is None else f", good to {route.accuracy:g} m,"
     needs = f'The route "{route.name}"{accuracy} needs {" and ".join(files)}, not installed.'
-    folder = get_user_data_dir()
+    # Not its path, since a warning goes into the published report.
+    folder = "PROJ's user folder, `pyproj.datadir.get_user_data_dir()`"
     if not all("://" in grid for grid in route.missing_grids):
         return f"{needs} Get what is missing from its publisher, and put it in {folder}."
     commands = " and ".join(f"`pyproj sync --file {file}`" for file in files)

@@ -88,7 +88,7 @@ def parse_angle(text: str) -> tuple[float, Literal["x", "y"] | None]:
     letter = ""
     if text[:1] and text[0] in "NSEWnsew":
         letter, text = text[0].upper(), text[1:].strip()
-    elif text[-1:] and text[-1] in letters:
+    elif text[-1:] and text[-1] in letters and not _GRADS.fullmatch(text.lstrip("+- ")):
         letter, text = text[-1].upper(), text[:-1].strip()
     negative = text.startswith("-")
     if negative and letter:

@@ -64,6 +64,10 @@ def decode(
         except (LookupError, UnicodeError):
             raise InputError(f"{path}: {codec!r} is not a text encoding. {remedy}") from None
         guessed = not unicode and not encoding
+        if guessed and (line := _first_japanese_line(data)):
+            remedy = remedy.replace("(such as cp1250 or cp1251)", "to cp932")
+            cause = "this looks like Japanese in the encoding cp932 (Shift JIS)"
+            raise InputError(f"{path}, line {line}: {cause}. {remedy}") from None
         if odd := (_NOT_WESTERN.search(text) if guessed else re.search("\ufffd", text)):
             line = text.count("\n", 0, odd.start()) + 1
             cause = "the text's encoding cannot be told" if guessed else f"this is not {codec} text"
@@ -74,6 +78,17 @@ def decode(
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Check that it is the right file.")
     return Text(text, notices)
+
+
+def _first_japanese_line(data: bytes) -> int | None:
+    """Short Japanese words can pass for Windows-1252, but no Latin letter stands beside them."""
+    with suppress(UnicodeError):
+        text = data.decode("cp932")
+        for word in re.finditer(r"(?<![A-Za-z])[^\x00-\x7f]+(?![A-Za-z]|[^\x00-\x7f])", text):
+            # The first bytes of the kana and of the common kanji.
+            if 0x82 <= word[0].encode("cp932", "replace")[0] <= 0x98:
+                return text.count("\n", 0, word.start()) + 1
+    return None
 
 
 def read_text_leniently(path: Path) -> str:

@@ -27,6 +27,12 @@ def report_json(config: Config, result: RunResult, sheets: Sequence[SheetRecord]
     for number, sheet in enumerate(sheets):
         entry = {key: getattr(sheet.result, key) for key in ("name", "status", "error", "warnings")}
         entry |= vars(sheet.details.load()) if sheet.details else {"pixel_to_local": None}
+        frame = config.sheets[number].frame
+        entry["frame"] = frame and {
+            "values": frame.values,
+            "crs": frame.crs,
+            "source": frame.source,
+        }
         entry["doubts"] = sheet.result.doubts
         yield (",\n" if number else "\n") + json.dumps(entry, default=_as_json)
     yield "\n]}\n"

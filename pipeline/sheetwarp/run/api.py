@@ -9,12 +9,13 @@ from pathlib import Path
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.ingest.config.load import load_config
 from sheetwarp.ingest.config.settings import Config
+from sheetwarp.publish.index_table import index_table
 from sheetwarp.results import RunResult
 from sheetwarp.run.output import holding
 from sheetwarp.run.pool import LocalPool, Pool
 from sheetwarp.run.progress import Progress, TrackedPool
 from sheetwarp.run.sources import Sources
-from sheetwarp.store import DamagedStore
+from sheetwarp.store import DamagedStore, content_key
 
 Location = str | os.PathLike[str]
 
@@ -95,7 +96,7 @@ def _attempt(
     ):
         tracked = TrackedPool(pool, progress)
         sources = Sources.of(path, config, output.state / "digests.json", tracked)
-        key = sources.key(config)
+        key = content_key(sources.key(config), index_table(config, path))
         if draw and (finished := output.result_of(key)):
             return finished
         from sheetwarp.run.build import build

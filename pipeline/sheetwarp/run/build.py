@@ -12,6 +12,7 @@ from sheetwarp.place.review import review_series
 from sheetwarp.place.series import Series
 from sheetwarp.place.verdict import conclude
 from sheetwarp.publish import names
+from sheetwarp.publish.index_table import INDEX_FILE, index_table
 from sheetwarp.publish.sheet_products import PublishedSheet
 from sheetwarp.publish.viewer import page_assets
 from sheetwarp.publish.viewer_overlays import read_overlays
@@ -61,7 +62,7 @@ def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> Ru
         for sheet, record in zip(config.sheets, records, strict=True)
     ]
 
-    warnings = [*_offer_detected_points(config, output, records), *review.warnings]
+    warnings = [*_offer_tables(sources.path, config, output, records), *review.warnings]
     result = _result(config, series, output, records, warnings)
     files, sections = write_reports(output, config, series, records, result)
     if draw:
@@ -114,19 +115,21 @@ def _place(
     return [records[sheet.name] for sheet in config.sheets], decoded
 
 
-def _offer_detected_points(
-    config: Config, output: Output, records: Sequence[PublishedSheet]
+def _offer_tables(
+    path: Path, config: Config, output: Output, records: Sequence[PublishedSheet]
 ) -> list[str]:
-    """Returns warnings of the tables that the user has corrected and the config does not use."""
+    """Write the index and the detected points. Warns of those that were corrected but not used."""
     tables = {
         names.sheet_file(record.result.name, names.DETECTED): table.load()
         for record in records
         if (table := record.files.get(names.DETECTED))
     }
-    inputs = {path for sheet in config.sheets for path in (sheet.control, sheet.check) if path}
+    tables[INDEX_FILE] = index_table(config, path)
+    inputs = [config.index_file, *(one for s in config.sheets for one in (s.control, s.check))]
     return [
-        f"{name} was changed, so it is left as it is. To use it, name it as the sheet's `control`."
-        for name in output.offer_tables(tables, inputs)
+        f"{name} was changed, so it is left as it is. To use it, name it as "
+        + ("`sheets`." if name == INDEX_FILE else "the sheet's `control`.")
+        for name in output.offer_tables(tables, set(filter(None, inputs)))
     ]
 
 

@@ -122,7 +122,8 @@ class Output:
         Returns the names of those that were not written, and that are no `inputs` either.
         """
         on_disk = {name: _content(self.root / name) for name in {*self._ledger.tables, *tables}}
-        alike = {path.resolve() for path in inputs if f"sheets/{path.name}" in on_disk}
+        names = {name.rpartition("/")[2] for name in on_disk}
+        alike = {path.resolve() for path in inputs if path.name in names}
         in_use = {name for name in on_disk if alike and (self.root / name).resolve() in alike}
         ours = {
             name: digest_of(content)

@@ -1,24 +1,15 @@
 """Read a table's coordinate columns, whether they hold lengths or angles."""
 
-import re
-
 import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
+from sheetwarp.ingest.numbers import has_unit
 from sheetwarp.ingest.tables.table import Table
 from sheetwarp.ingest.text import quoted
 from sheetwarp.survey.spaces import DEGREES_IN, Angles
 
 HEIGHT = "h|ht|hgt|height|ellh|ellipsoid(al)?height|elev|elevation|alt|altitude|altura|cota"
-_SEXAGESIMAL = re.compile(r"[°º˚'′’\"″:d]|\d[ -]+\d")
-_UNITS: dict[Angles, str] = {"gon": r"(\b|_)(gon|gr|grads?)\b", "deg": r"°|(\b|_)(deg|dd|dms)"}
-
-
-def heading_unit(table: Table, role: str) -> Angles | None:
-    """The unit that a heading such as `lat (gon)` names."""
-    heading = table.heading(role).casefold()
-    return next((unit for unit, mark in _UNITS.items() if re.search(mark, heading)), None)
 
 
 def raw_pairs(table: Table, x: str, y: str) -> Array:
@@ -27,10 +18,10 @@ def raw_pairs(table: Table, x: str, y: str) -> Array:
 
 
 def degrees(table: Table, x: str, y: str, angles: Angles | None, usual: Angles = "deg") -> Array:
-    """N×2 (longitude, latitude) in degrees. DMS cells are degrees whatever `angles` says."""
+    """N×2 (longitude, latitude) in degrees. A cell's own unit holds whatever `angles` says."""
     result = raw_pairs(table, x, y)
     for axis, (role, name, limit) in enumerate([(x, "longitude", 360), (y, "latitude", 90)]):
-        headed = heading_unit(table, role)
+        headed = table.heading_unit(role)
         if angles and headed and angles != headed:
             raise InputError(
                 f"{table.path}: the column {quoted(table.heading(role))} is not in {angles}."
@@ -38,7 +29,7 @@ def degrees(table: Table, x: str, y: str, angles: Angles | None, usual: Angles =
             )
         cells = table.texts(role)
         factor = DEGREES_IN[angles or headed or usual]
-        result[:, axis] *= [1 if _SEXAGESIMAL.search(cell) else factor for cell in cells]
+        result[:, axis] *= [1 if has_unit(cell) else factor for cell in cells]
         for row in np.flatnonzero(np.abs(result[:, axis]) > limit)[:1].tolist():
             raise table.fault(
                 row,

@@ -14,7 +14,7 @@ from sheetwarp.ingest.tables.headers import LATITUDE, LONGITUDE
 from sheetwarp.ingest.tables.read import Layout, read_table
 from sheetwarp.ingest.tables.table import Table
 from sheetwarp.points import PointSet
-from sheetwarp.survey.columns import HEIGHT, degrees, heading_unit, raw_pairs
+from sheetwarp.survey.columns import HEIGHT, degrees, raw_pairs
 from sheetwarp.survey.spaces import Angles, are_geocentric
 
 _SIDES = {"source": "source|src|from|old|s|1", "target": "target|tgt|dst|dest|to|new|t|2"}
@@ -62,7 +62,7 @@ def read_datum_points(
         weights,
         table.flags("enabled", blank=True) if "enabled" in table else None,
     )
-    unit = angles or heading_unit(table, "source_y") or "deg"
+    unit = angles or table.heading_unit("source_y") or "deg"
     return DatumPoints(points, unit, tuple(table.notices))
 
 

@@ -19,7 +19,7 @@ from sheetwarp.ingest.tables.table import Table, guard_text
 from sheetwarp.ingest.tables.workbook import StoredNumber
 from sheetwarp.ingest.text import quoted
 from sheetwarp.publish.spreadsheet import workbook
-from sheetwarp.survey.columns import HEIGHT, degrees, heading_unit, raw_pairs
+from sheetwarp.survey.columns import HEIGHT, degrees, raw_pairs
 from sheetwarp.survey.movement import Outcome
 from sheetwarp.survey.spaces import DEGREES_IN, Angles, Space
 
@@ -133,7 +133,7 @@ class PointTable:
         is_angular = space.kind == "geographic"
         cells = [_numbers(values, 6) for values in moved.T]
         if is_angular:
-            unit = self.angles or heading_unit(self.table, "x") or usual
+            unit = self.angles or self.table.heading_unit("x") or usual
             cells[:2] = [_numbers(v * space.unit / DEGREES_IN[unit], 11) for v in moved.T[:2]]
         slots = [self.table.columns[axis] for axis in axes if axis in self.table]
         fitting = _ANGULAR if is_angular else _LINEAR if space.kind != "geocentric" else {}

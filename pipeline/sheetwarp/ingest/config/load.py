@@ -45,11 +45,13 @@ def load_config(path: Path) -> Config:
     shared = _with_roles(shared, POINT_ROLES)
     sheets = [_sheet(entry, shared, config) for entry in entries]
     _check_names(entries, sheets)
-    if entries[0].file != path and entries[0].counted == "line":
-        notices += unlisted_scans(entries[0].file, (sheet.scan for sheet in sheets))
+    table = entries[0].file if entries[0].file != path and entries[0].counted == "line" else None
+    if table:
+        notices += unlisted_scans(table, [sheet.scan for sheet in sheets], config.scans)
     notices += numbering_notices(sheets, config.crs)
 
     derived: dict[str, object] = {"sheets": tuple(sheets), "notices": (*text.notices, *notices)}
+    derived["index_file"] = table
     if config.edits is not None:
         derived["sheets"] = tuple(_with_edits(sheet, config.edits) for sheet in sheets)
     if config.tolerance is None and config.scale is not None:

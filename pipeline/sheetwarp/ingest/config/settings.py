@@ -192,6 +192,7 @@ class Config(PlacingSettings):
     attribution: str = ""
     sheets: tuple[Sheet, ...]
     scans: Location | None = None  # the folder with the scans of an index
+    index_file: Path | None = None  # the table that `sheets` names
     edits: Location | None = None  # the folder of tables that the editor saved
     output: Location
     tiles: TileSettings = Field(default_factory=TileSettings)

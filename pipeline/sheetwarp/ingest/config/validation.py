@@ -14,7 +14,7 @@ from sheetwarp.ingest.text import near_match, quoted
 
 Model = TypeVar("Model", bound=BaseModel)
 
-DERIVED_KEYS = ("edited", "unedited", "notices", "frame_choices", "written")
+DERIVED_KEYS = ("edited", "unedited", "notices", "frame_choices", "written", "index_file")
 _MAX_ERRORS_SHOWN = 10
 _SECTIONS: dict[str, Sequence[type[BaseModel]]] = {
     "": (config.Config, config.SheetSettings),

@@ -70,13 +70,13 @@ def sheet_names(scans: Sequence[Path], labels: Sequence[str] | None = None) -> l
     return names
 
 
-def unlisted_scans(index: Path, scans: Iterable[Path], folders: Iterable[Path] = ()) -> list[str]:
-    """A notice of the files beside `scans`, or in `folders`, that are scans and not among them."""
+def unlisted_scans(index: Path, scans: Iterable[Path], folder: Path | None = None) -> list[str]:
+    """A notice of the files beside `scans`, or in `folder`, that are scans and not among them."""
     taken = set(scans)
-    beside = sorted({scan.parent for scan in taken}.union(folders))
+    beside = sorted({scan.parent for scan in taken}.union([folder] if folder else []))
     # Windows and macOS open a file whatever the letter case of its name.
     known = {str(scan).casefold() for scan in taken}
-    left = [s.name for folder in beside for s in scans_in(folder) if str(s).casefold() not in known]
+    left = [s.name for one in beside for s in scans_in(one) if str(s).casefold() not in known]
     return [f"{index.name}: scans with no entry are left out: {listed(left)}"] if left else []
 
 

@@ -99,4 +99,6 @@ def own_settings(entry: YamlMapping) -> tuple[tuple[str, str], ...]:
 def _edge(table: Table, row: int, edge: str) -> float | str:
     """An angle stays as written, so that the config can tell that it is one."""
     value, angular = table.value(row, edge, axis=edge[0])
+    if not angular and (unit := table.heading_unit(edge)):
+        return f"{value:.12f} {unit}"
     return table.rows[row][table.columns[edge]] if angular else value

@@ -51,6 +51,8 @@ class PointFile:
     model: str | None = None  # the transformation that it states, by our name
     model_crs: str | None = None  # the projection that its format fits `model` in, if not `crs`
     iiif: IiifService | None = None
+    # N×2: the unit of each target in degrees, where the file states one; else NaN.
+    angle_units: Array | None = None
 
 
 def number_at(path: Path, place: str, text: object) -> float:

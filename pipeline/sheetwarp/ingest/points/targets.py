@@ -7,7 +7,7 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.geodesy.crs import WGS84, crs_name, parse_crs
+from sheetwarp.geodesy.crs import WGS84, crs_name, degrees_per_unit, parse_crs
 from sheetwarp.geodesy.routes import Converter, convert
 from sheetwarp.ingest.config.settings import TableSettings
 from sheetwarp.ingest.crs_names import LOCAL, crs_text
@@ -36,6 +36,8 @@ def targets_in(
             "If they are, set `control_crs: local`."
         )
     stated = stated or _crs_of_degrees(path, target, crs)
+    if file.angle_units is not None and parse_crs(stated).is_geographic:
+        target = target * np.nan_to_num(file.angle_units / degrees_per_unit(stated), nan=1)
     if parse_crs(stated).equals(parse_crs(crs), ignore_axis_order=True):
         return target, []
     try:

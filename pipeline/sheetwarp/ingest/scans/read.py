@@ -25,9 +25,6 @@ from sheetwarp.ingest.scans.sidecars import sidecars, world_files
 from sheetwarp.ingest.scans.tags import read_tags
 from sheetwarp.pixels import Pixels
 
-SCAN_SUFFIXES: tuple[str, ...]
-SCAN_SUFFIXES = (".tif", ".tiff", ".jpg", ".jpeg", ".png", ".jp2", ".j2k", ".webp", ".bmp", ".gif")
-SCAN_SUFFIXES += (".pdf",)
 MAX_PIXELS = 10_000_000_000
 MAX_SIDE = 1_000_000
 _BAND_BYTES = 8_000_000

@@ -17,7 +17,7 @@ LONGITUDE = "lon|long|lng|longitude|longitud|lambda"
 LATITUDE = "lat|latitude|latitud|phi"
 EASTING = "easting|eastings|east|e|este|rechtswert"
 NORTHING = "northing|northings|north|n|norte|hochwert"
-_UNIT = re.compile(r"[(\[].*[)\]]|[ _](m|ft|deg|dd|dms|gon|°)$", re.I)
+_UNIT = re.compile(r"[(\[].*[)\]]|[ _](m|ft|deg|dd|dms|gon|grads?|°)$", re.I)
 
 
 @lru_cache(maxsize=4096)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sheetwarp.ingest.numbers import (
     AmbiguousNumberError,
     Mark,
     decimal_mark,
+    has_unit,
     parse_coordinate,
     parse_flag,
     parse_number,
@@ -23,6 +25,10 @@ from sheetwarp.ingest.text import quoted
 
 # A spreadsheet would run these as formulas, and a reader would take them for comments or totals.
 _NEEDS_GUARD = re.compile(rf"'*(?:[=+\-@#\s]|//|{SUMMARY.pattern}$)", re.I)
+_UNITS: dict[Literal["deg", "gon"], str] = {
+    "gon": r"(\b|_)(gon|gr|grads?)\b",
+    "deg": r"°|(\b|_)(deg|dd|dms)",
+}
 _LABELS = ("id", "name", "scan", "control", "check")
 
 
@@ -74,6 +80,16 @@ class Table:
         """Numbers or angles along `axis` ("x" or "y"), and whether any was written in degrees."""
         read = [self.value(row, role, axis) for row in range(len(self.rows))]
         return np.array([value for value, _ in read], float), any(angle for _, angle in read)
+
+    def heading_unit(self, role: str) -> Literal["deg", "gon"] | None:
+        """The unit of angle that a heading such as `lat (gon)` names."""
+        heading = self.heading(role).casefold()
+        return next((unit for unit, mark in _UNITS.items() if re.search(mark, heading)), None)
+
+    def degrees_per_value(self, role: str) -> Array:
+        """The unit of each of `coordinates`, in degrees; NaN where no cell or heading gives it."""
+        headed = {"deg": 1, "gon": 0.9, None: np.nan}[self.heading_unit(role)]
+        return np.array([1 if has_unit(cell) else headed for cell in self.texts(role)], float)
 
     def flags(self, role: str, blank: bool) -> Array:
         flags = np.full(len(self.rows), blank)

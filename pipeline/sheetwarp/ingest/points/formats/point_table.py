@@ -62,7 +62,12 @@ def read(file: PointText) -> PointFile:
         crs = "EPSG:4326"  # MapWarper's export
     convention: Convention = "qgis" if qgis else "table" if table.header else "bare"
     native, notices = not degrees and _is_native(table, text), tuple(table.notices)
-    return PointFile(points, convention, crs or None, degrees, native=native, notices=notices)
+    units = (
+        np.column_stack([table.degrees_per_value(f"target_{a}") for a in "xy"]) if degrees else None
+    )
+    return PointFile(
+        points, convention, crs or None, degrees, native=native, notices=notices, angle_units=units
+    )
 
 
 def _weights(table: Table) -> Array | None:
