@@ -17,8 +17,8 @@ test: .venv/installed-dev
 test-lowest: $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
-	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[cluster]'
-	$(BIN)/uv pip install --quiet --python .venv/lowest --editable '.[cluster,dev]'
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[cluster,dwg]'
+	$(BIN)/uv pip install --quiet --python .venv/lowest --editable '.[cluster,dwg,dev]'
 	.venv/lowest/bin/python -m pytest --numprocesses auto --dist loadfile
 
 lint: .venv/installed-dev
@@ -44,5 +44,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml requirements.lock | $(BIN)/python
-	$(INSTALL) --editable '.[cluster,dev]'
+	$(INSTALL) --editable '.[cluster,dwg,dev]'
 	touch $@ .venv/installed

@@ -136,3 +136,37 @@ def _edge(edge, sagitta):
     if not hasattr(edge, "ccw"):
         return edge.construction_tool().approximate(20_000)
     return list(edge.construction_tool().flattening(sagitta))[:: 1 if edge.ccw else -1]
+
+
+def rarer_kinds():
+    """Entities whose sizes are not in their vertices, loose and inside awkward block references."""
+    document = every_kind((0, 0), 1)
+    space = document.modelspace()
+    document.layers.add("pipes", color=4, lineweight=70, linetype="DASHED")
+    space.add_mline([(0, 110), (20, 110), (30, 125)], dxfattribs={"scale_factor": 3})
+    add_multileader(document, (50, 110))
+    space.add_helix(4, 1, 2).translate(70, 115, 0)
+    space.add_wipeout([(80, 110), (90, 112), (85, 120)])
+    space.add_ray((0, 130), (1, 1))
+    space.add_circle((95, 115), 4, dxfattribs={"extrusion": (0, 1, 2)})
+    flipped = space.add_hatch(dxfattribs={"extrusion": (0, 0, -1)})
+    flipped.set_pattern_fill("ANSI31")
+    flipped.paths.add_polyline_path([(-110, 0), (-130, 1), (-118, 17)])
+
+    by_block = {"color": 0, "lineweight": -2, "linetype": "ByBlock"}
+    valve = document.blocks.new("VALVE", base_point=(1, 1))
+    valve.add_line((0, 0), (9, 0), dxfattribs=by_block)
+    valve.add_circle((4, 4), 3, dxfattribs={"layer": "arc", "color": 0, "lineweight": -2})
+    valve.add_lwpolyline([(0, 1, 0.4), (8, 1, 0), (8, 8, 0)], "xyb")
+    station = document.blocks.new("STATION")
+    station.add_blockref("VALVE", (5, 5), dxfattribs={"rotation": 30, **by_block})
+    station.add_blockref("VALVE", (20, 5), dxfattribs={"color": 1})
+    own = {"true_color": 0x336699, "lineweight": 50}
+    insert = space.add_blockref("VALVE", (0, 150), dxfattribs={"layer": "insert", **own})
+    insert.add_attrib("SHOWN", "V1", (0, 146), {"color": 0})
+    insert.add_attrib("HIDDEN", "secret", (0, 142), {"flags": 1})
+    insert.set_xdata("CADASTRE", [(1000, "valve 1")])
+    space.add_blockref("STATION", (20, 150), dxfattribs={"layer": "pipes", "xscale": 2})
+    space.add_blockref("VALVE", (120, 150), dxfattribs={"rotation": 20}).grid((2, 2), (12, 14))
+    space.add_blockref("VALVE", (-100, 180), dxfattribs={"extrusion": (0, 0, -1)})
+    return document

@@ -1,5 +1,6 @@
 import csv
 
+import numpy as np
 import pytest
 
 from sheetwarp.fit.chain import Chain
@@ -8,6 +9,7 @@ from sheetwarp.fit.summary import summarise
 from sheetwarp.ingest.config.settings import TableSettings
 from sheetwarp.ingest.points.read import read_plane_file
 from sheetwarp.place.saved_fit import SavedFit
+from sheetwarp.points import PointSet
 from sheetwarp.survey.datum import fit_datum
 from support.shared import ROOT
 
@@ -60,3 +62,21 @@ def out(tmp_path):
 @pytest.fixture
 def rows(out):
     return lambda path=out: list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+@pytest.fixture(scope="session")
+def affine_fit(tmp_path_factory):
+    """Saves an exact fit that doubles, turns and shifts, and first stretches along a diagonal."""
+
+    def save(stretch=1.0):
+        def mapping(points):
+            stretched = points + (stretch - 1) * points.mean(axis=-1, keepdims=True)
+            return stretched @ np.array([[1.6, 1.2], [-1.2, 1.6]]) + (7e3, 4e3)
+
+        source = np.array([(0, 0), (1e3, 0), (0, 1e3), (1e3, 1e3), (400, 300)])
+        fit = fit_plane(PointSet.of(source, mapping(source)), models=["affine"])
+        path = tmp_path_factory.mktemp("fit") / "fit.json"
+        path.write_text(SavedFit("plane", Chain((fit.transform,)), None).to_text())
+        return path, mapping
+
+    return save

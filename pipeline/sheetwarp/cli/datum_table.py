@@ -1,5 +1,7 @@
 """Print a datum fit: the usual tables, then its units, conventions and PROJ pipeline."""
 
+from typing import cast
+
 import typer
 
 from sheetwarp.cli.fit_table import print_fit
@@ -15,7 +17,8 @@ class DatumSummary(FitSummary):
 def print_datum_fit(summary: DatumSummary) -> None:
     # Surveyors read residuals in the local horizon, so those take the place of X, Y and Z.
     points = [{**point, "residual": point.get("residual_enu")} for point in summary["points"]]
-    print_fit({**summary, "points": points}, "Datum fit", parameters=True, points=True)
+    local = cast(FitSummary, {**summary, "points": points})
+    print_fit(local, "Datum fit", parameters=True, points=True)
     lines = ["Residuals are fitted minus given, in metres: dx is east, dy north and dz up."]
     for role, rmse in (("control", summary["rmse_enu"]), ("check", summary["check_rmse_enu"])):
         if rmse:

@@ -1,7 +1,6 @@
 """Print the summary of a plane or datum fit as tables in the terminal."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -13,7 +12,9 @@ from sheetwarp.fit.summary import FitSummary
 _MAX_OUTLIERS_NAMED = 10
 
 
-def print_fit(summary: Any, title: str, *, parameters: bool = False, points: bool = False) -> None:
+def print_fit(
+    summary: FitSummary, title: str, *, parameters: bool = False, points: bool = False
+) -> None:
     """Print the candidates, the chosen model, its accuracy and outliers, but no warnings."""
     parts: list[RenderableType] = [_text(f"{title}: {summary['model']}", "bold")]
     parts += [_candidates(summary), *_rejections(summary), _text(summary["reason"])]

@@ -25,17 +25,26 @@ Angles = Annotated[
 Ellipsoid = Annotated[
     str | None, typer.Option(metavar="E", help='WGS84, GRS80, intl, "War Office"... or a,1/f.')
 ]
-Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A table, GeoJSON or DXF file.")]
-Output = Annotated[Path, typer.Argument(metavar="OUTPUT", help="A new file of the same kind.")]
+Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A table, GeoJSON, DXF or DWG file.")]
+Output = Annotated[
+    Path, typer.Argument(metavar="OUTPUT", help="A new file of the same kind; DXF for a DWG.")
+]
 Layers = Annotated[
     list[str] | None,
-    typer.Option("--layer", metavar="NAME", help="Move only this DXF layer; may be repeated."),
+    typer.Option("--layer", metavar="NAME", help="Move only this CAD layer; may be repeated."),
 ]
 LineTolerance = Annotated[
     float, typer.Option(metavar="M", help="How far a moved line may stray, in metres.")
 ]
 Explode = Annotated[
-    bool, typer.Option("--explode", help="Take apart DXF blocks that miss the tolerance.")
+    bool, typer.Option("--explode", help="Take apart CAD blocks that miss the tolerance.")
+]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Fail, and write nothing, if part of a drawing is lost.")
+]
+Converter = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="For DWG: oda, libredwg or pycadkit; default: the best."),
 ]
 
 
@@ -88,19 +97,23 @@ def transform(
     layers: Layers = None,
     tolerance: LineTolerance = 0.001,
     explode: Explode = False,
+    strict: Strict = False,
+    converter: Converter = None,
     angles: Angles = None,
     columns: Columns = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     worksheet: Worksheet = None,
 ) -> None:
-    """Move a table of points, a GeoJSON file or a DXF drawing through a saved fit."""
+    """Move a table of points, a GeoJSON file or a DXF or DWG drawing through a saved fit."""
     from sheetwarp.ingest.config.load import table_settings
     from sheetwarp.survey.formats import MoveOptions
     from sheetwarp.survey.transform import transform_file
 
     table = table_settings(columns=columns, decimal=decimal, encoding=encoding, worksheet=worksheet)
-    options = MoveOptions(layers or (), tolerance, explode, _value(angles), table)
+    options = MoveOptions(
+        layers or (), tolerance, explode, _value(angles), table, strict, converter
+    )
     _report(transform_file(fit, source, output, inverse, options), output)
 
 
@@ -117,6 +130,8 @@ def project(
     layers: Layers = None,
     tolerance: LineTolerance = 0.001,
     explode: Explode = False,
+    strict: Strict = False,
+    converter: Converter = None,
     angles: Angles = None,
     columns: Columns = None,
     decimal: Decimal = None,
@@ -129,7 +144,9 @@ def project(
     from sheetwarp.survey.project import project_file
 
     table = table_settings(columns=columns, decimal=decimal, encoding=encoding, worksheet=worksheet)
-    options = MoveOptions(layers or (), tolerance, explode, _value(angles), table)
+    options = MoveOptions(
+        layers or (), tolerance, explode, _value(angles), table, strict, converter
+    )
     _report(project_file(source, output, from_crs, to_crs, allow_ballpark, options), output)
 
 
@@ -170,8 +187,10 @@ def _value(choice: StrEnum | None) -> Any:
 
 
 def _report(outcome: "Outcome", output: Path) -> None:
-    for warning in (*outcome.notices, *outcome.left):
+    for warning in (*outcome.lost, *outcome.notices, *outcome.left):
         typer.echo(f"Warning: {warning}", err=True)
+    if outcome.converter:
+        typer.echo(f"Read with {outcome.converter}.")
     if outcome.operation:
         typer.echo(f"Operation: {outcome.operation}")
     left = f", {len(outcome.left)} not moved" if outcome.left else ""

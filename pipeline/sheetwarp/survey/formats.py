@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Literal
 from sheetwarp.errors import InputError
 from sheetwarp.ingest.config.settings import TableSettings
 from sheetwarp.ingest.text import why_unreadable
+from sheetwarp.survey.dwg.header import dwg_version
 from sheetwarp.survey.geojson import GeoJson
 from sheetwarp.survey.spaces import Angles
 
 if TYPE_CHECKING:
     from sheetwarp.survey.dxf.drawing import CadDrawing
 
-Format = Literal["table", "GeoJSON", "DXF"]
+Format = Literal["table", "GeoJSON", "drawing"]
 
 _SUFFIXES: dict[Format, tuple[str, ...]] = {
     "table": (".csv", ".xlsx", ".tsv", ".txt"),
     "GeoJSON": (".geojson", ".json"),
-    "DXF": (".dxf",),
+    "drawing": (".dxf", ".dwg"),
 }
 
 
@@ -33,6 +34,8 @@ class MoveOptions:
     explode: bool = False  # take apart the blocks that cannot keep the tolerance
     angles: Angles | None = None  # of a table's longitudes and latitudes
     table: TableSettings | None = None
+    strict: bool = False  # write nothing if part of a drawing would be lost
+    converter: str | None = None  # for DWG: oda, libredwg or pycadkit; None is the best installed
 
 
 def checked_format(source: Path, output: Path, options: MoveOptions) -> Format:
@@ -42,8 +45,16 @@ def checked_format(source: Path, output: Path, options: MoveOptions) -> Format:
             f"{output}: {source.name} is a {found} file, and its format is kept. End the output's"
             f" name with {' or '.join(_SUFFIXES[found])}."
         )
-    if found != "DXF" and (options.layers or options.explode):
-        raise InputError(f"{source}: only a DXF file has layers and blocks. Leave the option out.")
+    if found != "drawing" and (options.layers or options.explode):
+        raise InputError(
+            f"{source}: only a DXF file has layers and blocks, or a DWG. Omit the option."
+        )
+    if found != "drawing" and (options.strict or options.converter):
+        raise InputError(f"{source}: --strict and --converter are for drawings. Leave them out.")
+    if output.suffix.lower() == ".dwg":
+        from sheetwarp.survey.dwg.oda import require_writer
+
+        require_writer(output)
     if found != "table" and options.angles:
         raise InputError(f"{source}: --angles is for tables alone. Leave it out.")
     if not options.tolerance >= 1e-6:
@@ -58,7 +69,7 @@ def open_shapes(source: Path, found: Format, options: MoveOptions) -> "GeoJson |
         return GeoJson.read(source)
     from sheetwarp.survey.dxf.drawing import CadDrawing
 
-    return CadDrawing.read(source, options.layers, options.explode)
+    return CadDrawing.read(source, options)
 
 
 @contextmanager
@@ -78,16 +89,11 @@ def writing(output: Path, *inputs: Path) -> Iterator[None]:
 
 def _format_of(path: Path) -> Format:
     try:
-        with path.open("rb") as file:
-            start = file.read(64)
+        if dwg_version(path):
+            return "drawing"
     except OSError as error:
         raise InputError(why_unreadable(path, error)) from None
     suffix = path.suffix.lower()
-    if suffix == ".dwg" or (start.startswith(b"AC10") and b"\0" in start):
-        raise InputError(
-            f"{path}: DWG is a closed format. Save it as DXF first: in AutoCAD or BricsCAD with"
-            " SAVEAS or DXFOUT, or with the free ODA File Converter."
-        )
     if suffix in (".shp", ".gpkg", ".kml", ".kmz", ".dgn"):
         raise InputError(f"{path}: this format is not read. Export it as GeoJSON or DXF.")
     return next((name for name, known in _SUFFIXES.items() if suffix in known), "table")

@@ -22,6 +22,8 @@ class Outcome:
     left: tuple[str, ...] = ()  # each names what was not moved, and why
     notices: tuple[str, ...] = ()
     operation: str | None = None  # PROJ's, where one was picked
+    lost: tuple[str, ...] = ()  # each names something of a drawing that the output lacks
+    converter: str | None = None  # the one that read a DWG file
 
     def noting(self, notices: Iterable[str]) -> "Outcome":
         return replace(self, notices=(*self.notices, *notices))

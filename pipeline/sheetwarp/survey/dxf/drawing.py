@@ -1,46 +1,51 @@
-"""Read a DXF file, move its model space or some of its layers, and write it."""
+"""Read a DXF or DWG file, move its model space or some of its layers, and write it."""
 
-import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import ezdxf
-from ezdxf import bbox, recover, zoom
+import numpy as np
+from ezdxf import bbox, zoom
 from ezdxf.document import Drawing
 from ezdxf.math import BoundingBox
 
 from sheetwarp.arrays import Array
-from sheetwarp.errors import InputError
+from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.files import replacing
 from sheetwarp.ingest.text import near_match, quoted
-from sheetwarp.survey.dxf.entities import Entity, Move, as_array
-from sheetwarp.survey.dxf.moving import DAMAGE, move_entity
-from sheetwarp.survey.dxf.placed import block_placement
+from sheetwarp.survey.dwg import oda
+from sheetwarp.survey.dwg.converters import read_dwg
+from sheetwarp.survey.dwg.header import dwg_version
+from sheetwarp.survey.dxf.entities import DAMAGE, Entity, Move, as_array, label, layer_of
+from sheetwarp.survey.dxf.explode import explode_blocks
+from sheetwarp.survey.dxf.files import LoadedDrawing, UnreadableError, read_dxf, ready_to_save
+from sheetwarp.survey.dxf.moving import move_entity
+from sheetwarp.survey.dxf.sizes import scale_dashes
+from sheetwarp.survey.formats import MoveOptions
 from sheetwarp.survey.movement import ImmovableError, Movement, Outcome
 
-_MAX_NESTING = 20  # blocks within blocks; a block that holds itself would never end
 _SAMPLE_SIZE = 500  # entities: enough to tell where the drawing lies
-
-# Without a handler, ezdxf's remarks on each odd tag would land on the user's terminal.
-logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
 class CadDrawing:
     path: Path
-    document: Drawing
-    entities: list[Entity]
+    loaded: LoadedDrawing
+    entities: list[Entity]  # those to be moved
     explode: bool  # take apart the block references that cannot keep the tolerance as a whole
-    notices: list[str]
 
-    crs = None  # a DXF file names none
+    crs = None  # a drawing names none
 
     @classmethod
-    def read(cls, path: Path, layers: Sequence[str] = (), explode: bool = False) -> "CadDrawing":
-        document, notices = _read(path)
-        return cls(path, document, _chosen(path, document, layers), explode, notices)
+    def read(cls, path: Path, options: MoveOptions) -> "CadDrawing":
+        loaded = ready_to_save(_read(path, options.converter))
+        if options.strict and loaded.lost:
+            raise SheetwarpError(
+                f"{path}: part of it would be lost, so with --strict nothing is written. Save it as"
+                " DXF in CAD, or leave --strict out.\n" + "\n".join(loaded.lost)
+            )
+        return cls(path, loaded, _chosen(path, loaded.document, options.layers), options.explode)
 
     def positions(self) -> Array:
         """N×2 centres of a sample of the entities."""
@@ -48,49 +53,62 @@ class CadDrawing:
         return as_array(box.center for box in _boxes(sample))[:, :2]
 
     def move(self, output: Path, movement: Movement, crs: str | None) -> Outcome:
-        document, entities = self.document, self.entities
-        move = Move(document, movement)
-        dimension_blocks = _dimension_blocks(document)
-        if self.explode:
-            entities = [part for entity in entities for part in _exploded(move, entity)]
-        left, misfits = [], []
+        loaded, document, entities = self.loaded, self.loaded.document, self.entities
+        move, scale = Move(document, movement), _median_scale(movement, self.positions())
+        entities, kept_whole = explode_blocks(move, entities) if self.explode else (entities, [])
+        moved, left, misfits = [], [], []
         for entity in entities:
             try:
                 miss = move_entity(move, entity)
             except ImmovableError as why:
-                left.append(f"{_label(entity)} stays where it was: {why}.")
+                left.append(f"{label(entity)} stays where it was: {why}.")
                 continue
+            moved.append(entity.dxf.handle)
             if miss > movement.tolerance:
-                misfits.append((miss, _label(entity)))
-        if left and len(left) == len(entities):
+                misfits.append((miss, label(entity)))
+        if left and not moved:
             raise InputError(f"{self.path}: nothing in it can be moved. {left[0]}")
-        notices = (*self.notices, *_notices(document, entities, misfits))
+        notices = (*loaded.notices, *kept_whole, *_notices(self, entities, misfits))
         move.install_replacements()
-        for name in dimension_blocks - _dimension_blocks(document):
+        for name in move.old_blocks - _dimension_blocks(document):
             if name in document.blocks:
                 document.blocks.delete_block(name, safe=False)
+        scale_dashes(document, [document.entitydb[handle] for handle in moved], scale)
         _zoom_to_extents(document)
+        _write(document, output)
+        return Outcome(len(moved), tuple(left), notices, None, loaded.lost, loaded.converter)
+
+
+def _read(path: Path, converter: str | None) -> LoadedDrawing:
+    if path.suffix.lower() == ".dwg" or dwg_version(path):
+        return read_dwg(path, converter)
+    try:
+        return read_dxf(path)
+    except UnreadableError as why:
+        raise InputError(f"{path}: this is {why}. Save it as DXF again in CAD.") from None
+
+
+def _write(document: Drawing, output: Path) -> None:
+    if output.suffix.lower() == ".dwg":
+        oda.write(document, output)
+    else:
         with replacing(output) as unfinished:
             document.saveas(unfinished)
-        return Outcome(len(entities) - len(left), tuple(left), notices)
 
 
-def _read(path: Path) -> tuple[Drawing, list[str]]:
-    # ezdxf's parsers raise whatever the damage leads them into.
-    with suppress(Exception):
-        return ezdxf.readfile(path), []
-    with suppress(Exception):
-        document, _ = recover.readfile(path)
-        if len(document.modelspace()):
-            return document, [f"{path.name} is damaged. Check that all of it was recovered."]
-    raise InputError(f"{path}: this is not a readable DXF file. Save it as DXF again in CAD.")
+def _median_scale(movement: Movement, positions: Array) -> float:
+    scales = []
+    for position in positions:
+        with suppress(ImmovableError):
+            scales.append(movement.at(position).scale)
+    return float(np.median(scales)) if scales else 1.0
 
 
 def _chosen(path: Path, document: Drawing, layers: Sequence[str]) -> list[Entity]:
     entities = list(document.modelspace())
     if not layers:
         return entities
-    known = {layer.dxf.name for layer in document.layers} | set(map(_layer, entities))
+    known = {layer.dxf.name for layer in document.layers} | set(map(layer_of, entities))
     names = {name.casefold() for name in known}
     # A comma cannot be part of a layer's name, so it parts several.
     wanted = [part.strip() for layer in layers for part in layer.split(",")]
@@ -102,44 +120,20 @@ def _chosen(path: Path, document: Drawing, layers: Sequence[str]) -> list[Entity
                 f" Its layers are {listed}{' and more' * (len(known) > 30)}."
             )
     folded = {name.casefold() for name in wanted}
-    return [entity for entity in entities if _layer(entity).casefold() in folded]
-
-
-def _exploded(move: Move, entity: Entity, depth: int = 0) -> Iterator[Entity]:
-    if entity.dxftype() == "INSERT" and depth < _MAX_NESTING and _needs_exploding(move, entity):
-        layer, color = entity.dxf.layer, entity.dxf.color
-        for part in entity.explode():
-            # Inside a block these two values mean "as the reference has it".
-            if part.dxf.layer == "0":
-                part.dxf.layer = layer
-            if part.dxf.color == ezdxf.const.BYBLOCK:
-                part.dxf.color = color
-            yield from _exploded(move, part, depth + 1)
-    else:
-        yield entity
-
-
-def _needs_exploding(move: Move, insert: Entity) -> bool:
-    """Whether it misses the tolerance, and holds nothing that exploding would lose."""
-    skipped: list[Entity] = []
-    try:
-        if block_placement(move, insert)[1] <= move.movement.tolerance:
-            return False
-    except ImmovableError:
-        return False
-    list(insert.virtual_entities(skipped_entity_callback=lambda part, _: skipped.append(part)))
-    return not skipped
+    return [entity for entity in entities if layer_of(entity).casefold() in folded]
 
 
 def _notices(
-    document: Drawing, entities: Sequence[Entity], misfits: Sequence[tuple[float, str]]
+    drawing: CadDrawing, entities: Sequence[Entity], misfits: Sequence[tuple[float, str]]
 ) -> Iterator[str]:
+    document = drawing.loaded.document
     if misfits:
-        miss, label = max(misfits)
+        miss, worst = max(misfits)
+        advice = " --explode takes such blocks apart, so that their lines follow the fit."
         yield (
             f"{len(misfits)} blocks or other entities that move as a whole miss the tolerance at"
-            f" their far corners; the worst is {label}, by {miss:.3g} drawing units."
-            " --explode takes such blocks apart, so that their lines follow the transformation."
+            f" their far corners; the worst is {worst}, by {miss:.3g} drawing units."
+            f"{'' if drawing.explode else advice}"
         )
     if any(entity.dxftype() == "DIMENSION" for entity in entities):
         yield "Dimensions show their old measurements until CAD regenerates them."
@@ -170,13 +164,3 @@ def _boxes(entities: Iterable[Entity]) -> Iterator[BoundingBox]:
         with suppress(*DAMAGE):
             if (box := bbox.extents([entity], fast=True)).has_data:
                 yield box
-
-
-def _layer(entity: Entity) -> str:
-    if hasattr(entity, "graphic_properties") and not entity.dxf.is_supported("layer"):
-        return str(entity.graphic_properties().get("layer", "0"))
-    return str(entity.dxf.get("layer", "0"))
-
-
-def _label(entity: Entity) -> str:
-    return f"{entity.dxftype()} #{entity.dxf.handle} on layer {quoted(_layer(entity))}"

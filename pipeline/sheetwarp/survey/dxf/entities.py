@@ -5,16 +5,22 @@ from typing import Any
 
 import numpy as np
 from ezdxf.document import Drawing
-from ezdxf.entities import factory
-from ezdxf.lldxf.const import DXF12
-from ezdxf.math import Z_AXIS, Matrix44, Vec3
+from ezdxf.entities import DXFTagStorage, factory
+from ezdxf.lldxf.const import DXF12, DXFError
+from ezdxf.math import Z_AXIS, Matrix44, TransformError, Vec3
 
 from sheetwarp.arrays import Array
+from sheetwarp.ingest.text import quoted
 from sheetwarp.survey.movement import LocalAffine, Movement
 from sheetwarp.survey.tracing import Trace
 
 # ezdxf gives each kind of entity its attributes at run time.
 Entity = Any
+# What ezdxf raises over geometry that makes no sense, such as a block that holds itself.
+DAMAGE = (
+    *(DXFError, TransformError, ArithmeticError, AssertionError, AttributeError, LookupError),
+    *(RuntimeError, TypeError, ValueError),
+)
 
 
 @dataclass
@@ -26,6 +32,8 @@ class Move:
     # New entities by the handle of the one that they take the place of.
     replacements: dict[str, Entity] = field(default_factory=dict)
     block_outlines: dict[str, Array | None] = field(default_factory=dict)
+    # Blocks of dimensions, to be deleted in the end unless one still shows them.
+    old_blocks: set[str] = field(default_factory=set)
 
     @property
     def is_r12(self) -> bool:
@@ -115,3 +123,18 @@ def matrix(local: LocalAffine, solid_about: float | None = None) -> Matrix44:
     cells[:2, :2] = local.slope.T
     cells[3, :2] = local(np.zeros(2))
     return Matrix44(cells.ravel().tolist())
+
+
+def scale_attributes(entity: Entity, scale: float, *names: str) -> None:
+    for name in filter(entity.dxf.hasattr, names):
+        entity.dxf.set(name, entity.dxf.get(name) * scale)
+
+
+def layer_of(entity: Entity) -> str:
+    if isinstance(entity, DXFTagStorage):
+        return str(entity.graphic_properties().get("layer", "0"))
+    return str(entity.dxf.get("layer", "0"))
+
+
+def label(entity: Entity) -> str:
+    return f"{entity.dxftype()} #{entity.dxf.handle} on layer {quoted(layer_of(entity))}"

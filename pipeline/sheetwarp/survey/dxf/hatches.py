@@ -29,6 +29,15 @@ def move_hatch(move: Move, hatch: Entity) -> None:
         return
     local = movement.at(corner)
     hatch.paths.paths = paths
+    _move_fill(hatch, local)
+
+
+def mirror_fill(hatch: Entity) -> None:
+    """Negate x in its pattern and seeds: ezdxf's `upright` does that to the boundary alone."""
+    _move_fill(hatch, LocalAffine(np.zeros(2), np.zeros(2), np.diag([-1.0, 1.0])))
+
+
+def _move_fill(hatch: Entity, local: LocalAffine) -> None:
     # Seeds are often left at the origin, far from where the mapping holds.
     hatch.seeds = [tuple(local(np.array(seed)).tolist()) for seed in hatch.seeds]
     if hatch.pattern:

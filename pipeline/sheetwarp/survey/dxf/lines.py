@@ -4,7 +4,15 @@ import numpy as np
 from ezdxf.lldxf import const
 
 from sheetwarp.arrays import Array
-from sheetwarp.survey.dxf.entities import Entity, Move, as_array, move_attributes
+from sheetwarp.survey.dxf.entities import (
+    Entity,
+    Move,
+    as_array,
+    matrix,
+    move_attributes,
+    scale_attributes,
+)
+from sheetwarp.survey.dxf.sizes import transform, transform_multiline
 from sheetwarp.survey.tracing import Trace, trace_polyline
 
 
@@ -21,7 +29,25 @@ def move_mesh(move: Move, mesh: Entity) -> None:
 
 
 def move_leader(move: Move, leader: Entity) -> None:
-    leader.set_vertices(move.movement(as_array(leader.vertices)).tolist())
+    vertices = as_array(leader.vertices)
+    # Its last leg turns as its text does, which is never mirrored.
+    along = leader.dxf.horizontal_direction.angle_deg
+    transform(leader, matrix(move.movement.at(vertices[-1]).similar(along)))
+    leader.set_vertices(move.movement(vertices).tolist())
+
+
+def move_multiline(move: Move, mline: Entity) -> float:
+    """It gains no vertices, so it returns the largest error in the middle of a segment."""
+    corners = as_array(mline.get_locations())[:, :2]
+    transform_multiline(mline, [matrix(move.movement.at(corner)) for corner in corners])
+    ends = np.vstack([corners, corners[:1]]) if mline.is_closed else corners
+    moved = move.movement(ends)
+    errors = move.movement((ends[1:] + ends[:-1]) / 2) - (moved[1:] + moved[:-1]) / 2
+    return float(np.linalg.norm(errors, axis=1).max())
+
+
+def move_light(move: Move, light: Entity) -> None:
+    move_attributes(move.movement, light, "location", "target")
 
 
 def move_line(move: Move, line: Entity) -> None:
@@ -39,7 +65,7 @@ def move_lwpolyline(move: Move, polyline: Entity) -> None:
     if len(rows) and (widths.any() or polyline.dxf.const_width):
         scale = move.movement.at(rows[0]).scale
         widths *= scale
-        _scale_attributes(polyline, scale, "const_width")
+        scale_attributes(polyline, scale, "const_width")
     polyline.set_points(np.column_stack([path.vertices, widths, path.bulges]).tolist(), "xyseb")
 
 
@@ -60,7 +86,7 @@ def move_polyline(move: Move, polyline: Entity) -> None:
     sides = ("start_width", "end_width")
     given = [[v.dxf.get(s, polyline.dxf.get(f"default_{s}", 0)) for s in sides] for v in vertices]
     widths = local.scale * _widths(path, np.array(given, float))
-    _scale_attributes(polyline, local.scale, *(f"default_{side}" for side in sides))
+    scale_attributes(polyline, local.scale, *(f"default_{side}" for side in sides))
     polyline.vertices.clear()
     for index, parameter in enumerate(path.parameters):
         if parameter.is_integer():
@@ -83,8 +109,3 @@ def _widths(path: Trace, given: Array) -> Array:
     ends = np.minimum(np.append(path.parameters[1:], np.inf)[: len(segment)], segment + 1)
     fractions = np.column_stack([path.parameters, ends]) - segment[:, None]
     return given[segment, :1] + fractions * np.diff(given[segment], axis=1)
-
-
-def _scale_attributes(entity: Entity, scale: float, *names: str) -> None:
-    for name in filter(entity.dxf.hasattr, names):
-        entity.dxf.set(name, entity.dxf.get(name) * scale)

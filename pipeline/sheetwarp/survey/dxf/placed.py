@@ -11,6 +11,7 @@ from ezdxf.math import OCS, BoundingBox, Matrix44, TransformError, Vec3
 
 from sheetwarp.arrays import Array
 from sheetwarp.survey.dxf.entities import Entity, Move, as_array, is_level, matrix
+from sheetwarp.survey.dxf.sizes import transform
 from sheetwarp.survey.movement import ImmovableError, LocalAffine
 
 
@@ -19,7 +20,7 @@ def move_text(move: Move, text: Entity) -> None:
     dxf = text.dxf
     if text.dxftype() == "MTEXT":
         along = text.get_text_direction().angle_deg
-        text.transform(matrix(move.movement.at(dxf.insert.xyz).similar(along)))
+        transform(text, matrix(move.movement.at(dxf.insert.xyz).similar(along)))
         return
     plane = text.ocs()
     # Left-aligned text ignores its second point, which is often left at the origin.
@@ -36,7 +37,7 @@ def move_insert(move: Move, insert: Entity) -> float:
     dxf = insert.dxf
     local, miss = block_placement(move, insert)
     if not is_level(insert):
-        insert.transform(matrix(local, solid_about=insert.ocs().to_wcs(dxf.insert).z))
+        transform(insert, matrix(local, solid_about=insert.ocs().to_wcs(dxf.insert).z))
         return miss
     for attrib in insert.attribs:
         move_text(move, attrib)
@@ -65,7 +66,7 @@ def block_placement(move: Move, insert: Entity) -> tuple[LocalAffine, float]:
 
 
 def move_other(move: Move, entity: Entity) -> float:
-    """Any kind that ezdxf can transform: leaders, images, rays, tilted entities and so on."""
+    """Any kind that ezdxf can transform: multileaders, images, rays, tilted entities and so on."""
     positions = _positions(entity)
     outline = positions[:, :2]
     local = move.movement.at(outline.mean(axis=0))
@@ -74,7 +75,7 @@ def move_other(move: Move, entity: Entity) -> float:
     miss = move.movement.max_error(local, outline)
     try:
         is_tilted = entity.dxf.is_supported("extrusion") and not is_level(entity)
-        entity.transform(matrix(local, positions[0, 2] if is_tilted else None))
+        transform(entity, matrix(local, positions[0, 2] if is_tilted else None))
     except (TransformError, NotImplementedError):
         raise ImmovableError("this kind cannot be transformed; explode it in CAD") from None
     return miss

@@ -12,6 +12,7 @@ _SAMPLES_PER_SPAN = 8
 
 
 def move_spline(move: Move, spline: Entity) -> None:
+    _add_control_points(spline)
     movement, shape = move.movement, spline.construction_tool()
     curve, knots = spline_curve(shape)
     moved = spline.copy()
@@ -40,6 +41,23 @@ def spline_curve(shape: BSpline) -> tuple[Curve, Array]:
     """The curve, and the distinct knots along the part of it that is drawn."""
     knots = np.unique(shape.knots()[shape.degree : shape.count + 1])
     return lambda t: as_array(shape.points(np.minimum(t, knots[-1]).tolist())), knots
+
+
+def _add_control_points(spline: Entity) -> None:
+    """Give a spline with one end tangent the curve that CAD draws; ezdxf ignores a lone tangent.
+
+    It is the cubic through the fit points by chord length, with no curvature at the free end.
+    """
+    tangents = [spline.dxf.get(name) for name in ("start_tangent", "end_tangent")]
+    if spline.control_point_count() or spline.closed or sum(map(bool, tangents)) != 1:
+        return
+    from scipy.interpolate import make_interp_spline
+
+    points = as_array(spline.fit_points)
+    lengths = np.cumsum([0, *np.linalg.norm(np.diff(points, axis=0), axis=1)])
+    ends = [[(1, np.array(t.normalize().xyz)) if t else (2, np.zeros(3))] for t in tangents]
+    cubic = make_interp_spline(lengths, points, bc_type=ends)
+    spline.dxf.degree, spline.knots, spline.control_points = 3, cubic.t.tolist(), cubic.c.tolist()
 
 
 def _move_defining_points(movement: Movement, spline: Entity) -> None:

@@ -1,0 +1,1 @@
+"""DWG files, which outside converters turn into DXF."""
