@@ -21,11 +21,11 @@ from sheetwarp.tiles.cover import cover, spanning_zoom
 from sheetwarp.tiles.encode import Encoder
 from sheetwarp.tiles.folder import TileFolder
 from sheetwarp.tiles.ids import NO_TILES, among
-from sheetwarp.tiles.plan import Join, Layer, Share, TilePlan
-from sheetwarp.tiles.pyramid import TileWriter, draw_joins
+from sheetwarp.tiles.plan import Composite, Layer, Share, TilePlan
+from sheetwarp.tiles.pyramid import TileWriter, draw_composites
 
-_JOINS_PER_JOB = 32
-_JOINS_RECEIPT = content_key("joins")
+_COMPOSITES_PER_JOB = 32
+_COMPOSITES_RECEIPT = content_key("composites")
 
 
 class Rasters:
@@ -66,14 +66,17 @@ class Rasters:
         self._output.claim_tiles(self.folder, plan.tiles, self.folder.present())
         self._output.claim([name for name, _ in filter(None, geotiffs)])
 
-        def drop_stale_pieces(joins: list[list[Join]]) -> set[str]:
+        def drop_stale_pieces(composites: list[list[Composite]]) -> set[str]:
             """A file's receipt goes before the file changes, in case the change is undone."""
-            keys = {_JOINS_RECEIPT, *(join.key for level in joins for join in level)}
+            keys = {
+                _COMPOSITES_RECEIPT,
+                *(composite.key for level in composites for composite in level),
+            }
             keys.update(key for share in plan.shares for key in (share.key, *share.pieces))
             return self._output.pieces.keep_only(keys | {key for _, key in filter(None, geotiffs)})
 
-        joins = plan.joins()
-        done = drop_stale_pieces(joins)
+        composites = plan.composites()
+        done = drop_stale_pieces(composites)
         jobs = [
             self._job(sheet, None if self._is_drawn(share, done) else share, geotiff)
             for sheet, share, geotiff in zip(self._sheets, plan.shares, geotiffs, strict=True)
@@ -81,13 +84,15 @@ class Rasters:
         failures = self._draw_sheets(pool, jobs)
         lost = {number for number, job in enumerate(self._sheets) if job.sheet.name in failures}
         if lost:
-            joins = plan.joins(without=lost)
-            done = drop_stale_pieces(joins)
-        self._draw_joins(pool, joins, done)
+            composites = plan.composites(without=lost)
+            done = drop_stale_pieces(composites)
+        self._draw_composites(pool, composites, done)
 
         kept = [share for number, share in enumerate(plan.shares) if number not in lost]
-        joined = np.array([join.tile for level in joins for join in level], np.int64)
-        wanted = np.sort(np.concatenate([joined, *(share.own for share in kept)]))
+        composed = np.array(
+            [composite.tile for level in composites for composite in level], np.int64
+        )
+        wanted = np.sort(np.concatenate([composed, *(share.own for share in kept)]))
         self.tiles = wanted[among(wanted, self.folder.present())]
         self.key = content_key([share.key for share in kept], self._zooms)
         return failures
@@ -129,17 +134,25 @@ class Rasters:
         failures = pool.map(title, partial(draw_sheet, self._targets), jobs)
         return {job.sheet.name: why for job, why in zip(jobs, failures, strict=True) if why}
 
-    def _draw_joins(self, pool: TrackedPool, levels: list[list[Join]], done: set[str]) -> None:
-        noted, intact = noted_tiles(self._output.pieces, _JOINS_RECEIPT, self.folder)
+    def _draw_composites(
+        self, pool: TrackedPool, levels: list[list[Composite]], done: set[str]
+    ) -> None:
+        noted, intact = noted_tiles(self._output.pieces, _COMPOSITES_RECEIPT, self.folder)
         whole = set(noted[intact].tolist())
         rounds = []
         for level in levels:
-            due = [join for join in level if join.key not in done or join.tile not in whole]
-            size = int(np.clip(len(due) // 4, 1, _JOINS_PER_JOB))
+            due = [
+                composite
+                for composite in level
+                if composite.key not in done or composite.tile not in whole
+            ]
+            size = int(np.clip(len(due) // 4, 1, _COMPOSITES_PER_JOB))
             rounds.append([due[start : start + size] for start in range(0, len(due), size)])
-        pool.in_rounds("Joining sheets", partial(_join, self._targets.writer), rounds)
-        tiles = np.sort(np.array([join.tile for level in levels for join in level], np.int64))
-        note_tiles(self._output.pieces, _JOINS_RECEIPT, self.folder, tiles)
+        pool.in_rounds("Merging shared tiles", partial(_compose, self._targets.writer), rounds)
+        tiles = np.sort(
+            np.array([composite.tile for level in levels for composite in level], np.int64)
+        )
+        note_tiles(self._output.pieces, _COMPOSITES_RECEIPT, self.folder, tiles)
 
 
 def _scan_key(job: DrawJob) -> str:
@@ -147,5 +160,5 @@ def _scan_key(job: DrawJob) -> str:
     return content_key(renderer_digest(), job.record.scan_digest, job.position.outline.wkb)
 
 
-def _join(writer: TileWriter, joins: list[Join], _runner: TaskRunner) -> None:
-    draw_joins(writer, joins)
+def _compose(writer: TileWriter, composites: list[Composite], _runner: TaskRunner) -> None:
+    draw_composites(writer, composites)

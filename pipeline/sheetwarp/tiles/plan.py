@@ -1,9 +1,9 @@
 """Who draws which tile of a series.
 
-A tile that one sheet alone touches is that sheet's to write. Any other is a join: it is put
+A tile that one sheet alone touches is that sheet's to write. Any other is a composite: it is put
 together afterwards from lossless pieces, which at the top zoom are each sheet's share of it, and
 below are its four children, halved. Both ways give the same bytes. Pieces are kept, so a changed
-sheet is joined to its neighbours without drawing them again.
+sheet is merged with its neighbours without drawing them again.
 """
 
 from collections import defaultdict
@@ -24,9 +24,9 @@ class Layer:
 
     key: str
     cover: Array
-    # Up to this zoom its few tiles are joins even if it is alone, so that adding a distant sheet
-    # does not change its share.
-    joined_zoom: int
+    # Up to this zoom its few tiles are composites even if it is alone, so that adding a distant
+    # sheet does not change its share.
+    composed_zoom: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Share:
 
 
 @dataclass(frozen=True)
-class Join:
+class Composite:
     """A tile from fragments, bottom first, or from quarters. `key` names its own half."""
 
     tile: int
@@ -58,14 +58,14 @@ class TilePlan:
         self._layers, self._zooms = layers, zooms
         covers = [layer.cover for layer in layers]
         self.tiles, counts = np.unique(np.concatenate([NO_TILES, *covers]), return_counts=True)
-        low = [layer.cover[zxy(layer.cover)[0] <= layer.joined_zoom] for layer in layers]
-        self._joined = np.unique(np.concatenate([self.tiles[counts > 1], *low]))
+        low = [layer.cover[zxy(layer.cover)[0] <= layer.composed_zoom] for layer in layers]
+        self._composed = np.unique(np.concatenate([self.tiles[counts > 1], *low]))
 
     @cached_property
     def shares(self) -> list[Share]:
         return [self._share(layer) for layer in self._layers]
 
-    def joins(self, without: Collection[int] = ()) -> list[list[Join]]:
+    def composites(self, without: Collection[int] = ()) -> list[list[Composite]]:
         """Zoom by zoom from the top, as if the layers numbered in `without` were blank."""
         touching = defaultdict(list)
         for number, (layer, share) in enumerate(zip(self._layers, self.shares, strict=True)):
@@ -74,22 +74,24 @@ class TilePlan:
                     touching[tile].append(layer.key)
         halves = {tile: _half_key(keys, tile) for tile, keys in touching.items()}
         low, top = self._zooms
-        levels: list[list[Join]] = [[] for _ in range(low, top + 1)]
-        for tile in filter(touching.__contains__, self._joined.tolist()):
+        levels: list[list[Composite]] = [[] for _ in range(low, top + 1)]
+        for tile in filter(touching.__contains__, self._composed.tolist()):
             zoom = zxy(tile)[0]
             if zoom == top:
                 fragments = tuple(_fragment_key(key, tile) for key in touching[tile])
-                join = Join(tile, halves[tile], fragments=fragments)
+                composite = Composite(tile, halves[tile], fragments=fragments)
             else:
-                join = Join(tile, halves[tile], quarters=tuple(map(halves.get, children(tile))))
-            levels[top - zoom].append(join)
+                composite = Composite(
+                    tile, halves[tile], quarters=tuple(map(halves.get, children(tile)))
+                )
+            levels[top - zoom].append(composite)
         return levels
 
     def _share(self, layer: Layer) -> Share:
-        joined = among(layer.cover, self._joined)
-        own = layer.cover[~joined]
-        at_top = layer.cover[joined & (zxy(layer.cover)[0] == self._zooms[1])]
-        handed_on = own[among(parent(own), self._joined)]
+        composed = among(layer.cover, self._composed)
+        own = layer.cover[~composed]
+        at_top = layer.cover[composed & (zxy(layer.cover)[0] == self._zooms[1])]
+        handed_on = own[among(parent(own), self._composed)]
         return Share(
             own,
             {tile: _fragment_key(layer.key, tile) for tile in at_top.tolist()},

@@ -1,4 +1,4 @@
-"""Draws a sheet's share of the tiles, and the joins between sheets."""
+"""Draws a sheet's share of the tiles, and the composites of several sheets."""
 
 import threading
 from collections import Counter, defaultdict
@@ -14,7 +14,7 @@ from sheetwarp.tiles.encode import Encoder
 from sheetwarp.tiles.folder import TileFolder
 from sheetwarp.tiles.formats.png import fast_png, read_png
 from sheetwarp.tiles.ids import among, children, parent, zxy
-from sheetwarp.tiles.plan import Join, Share
+from sheetwarp.tiles.plan import Composite, Share
 from sheetwarp.warp.images import from_quarters, halved, simplest, stacked
 from sheetwarp.warp.resampler import BLOCK, Resampler
 
@@ -39,15 +39,15 @@ class TileWriter:
         return read_png(data)
 
 
-def draw_joins(writer: TileWriter, joins: Iterable[Join]) -> None:
-    for join in joins:
-        if join.fragments:
-            image = stacked(map(writer.read_piece, join.fragments))
+def draw_composites(writer: TileWriter, composites: Iterable[Composite]) -> None:
+    for composite in composites:
+        if composite.fragments:
+            image = stacked(map(writer.read_piece, composite.fragments))
         else:
-            image = from_quarters([writer.read_piece(key) for key in join.quarters])
-        writer.write_tile(join.tile, image)
+            image = from_quarters([writer.read_piece(key) for key in composite.quarters])
+        writer.write_tile(composite.tile, image)
         # Last, for it also says that the tile is done.
-        writer.write_piece(join.key, None if image is None else halved(image))
+        writer.write_piece(composite.key, None if image is None else halved(image))
 
 
 class SheetPyramid:
