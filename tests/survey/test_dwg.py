@@ -138,10 +138,10 @@ def test_a_bad_file_is_refused_and_nothing_is_written(run, converter, tmp_path, 
 
 def test_damage_that_a_converter_reads_past_is_a_loss(run, converter):
     dwg = shared("drawings/example_2018.dwg").read_bytes()
-    spoiled = dwg[:67164] + b"7" * 20 + dwg[67184:]  # among the vertices of a polyline
+    spoiled = dwg[:67164] + b"7" * 20 + dwg[67184:]
     sound, damaged = (run(content, converter=converter).lost for content in (dwg, spoiled))
     (added,) = set(damaged) - set(sound)
-    assert "1 LWPOLYLINE" in added or "faults in the file" in added
+    assert "1 XRECORD, which it found damaged" in added or "faults in the file" in added
 
 
 def test_an_r2000_file_is_read_unless_it_is_cut_off(run, converter, tmp_path):

@@ -86,22 +86,26 @@ def _convert(path: Path, dxf: Path, log: Path) -> None:
 
 
 def _records(trace: Iterable[str]) -> dict[str, _Record]:
-    """By handle: every entity, and the objects of classes that it warns of."""
+    """By handle: every entity, and the objects whose class or checksum it warns of."""
     records: dict[str, _Record] = {}
     current, has_handle = None, False
     for line in trace:
         if found := _RECORD.match(line):
-            current, has_handle = _Record(found[2], True) if found[1] == "entity" else None, False
+            current, has_handle = _Record(found[2], found[1] == "entity"), False
         elif found := _CLASS_WARNING.match(line):
             records.setdefault(found[3], _Record("", found[1] == "entity")).kind = found[2]
         elif current is None:
             continue
         elif not has_handle and (found := _HANDLE.match(line)):
-            records[found[1]], has_handle = current, True
+            handle, has_handle = found[1], True
+            if current.is_entity:
+                records[handle] = current
         elif found := _FLAGS.match(line):
             current.flags = int(found[1], 16)
-        elif line.startswith(("ERROR", "Warning: check_CRC")):
+        elif line.startswith("ERROR") and current.is_entity:
             current.has_errors = True
+        elif line.startswith("Warning: check_CRC") and has_handle:
+            records[handle], current.has_errors = current, True
         elif line.lstrip("< ").startswith("Next object"):
             current = None
     return records
@@ -140,6 +144,7 @@ def _misread(document: Drawing, records: dict[str, _Record]) -> Iterator[str]:
             f"part of the definition of {len(doubtful)} angular or ordinate DIMENSION, which may"
             " measure something else once CAD regenerates them"
         )
-    faulty = [r.kind for handle, r in records.items() if r.has_errors and _has(document, handle)]
-    if faulty:
-        yield f"data of {counted(faulty)}, which it could not decode and may have misplaced"
+    # The entities that it dropped are counted already.
+    others = [r for handle, r in records.items() if not r.is_entity or _has(document, handle)]
+    if faulty := [record.kind for record in others if record.has_errors]:
+        yield f"data of {counted(faulty)}, which it found damaged and may have misread"
