@@ -32,19 +32,18 @@ def main() -> int:
             try:
                 ways = misses(Path(folder), code, options.seed)
             except SheetwarpError as error:
-                ways = dict.fromkeys(found, (np.inf, str(error)))
+                ways = dict.fromkeys(("points", "frame"), (np.inf, str(error)))
         if ways is None:
             unusable.append(code)
         for way, (miss, cause) in (ways or {}).items():
-            found[way].append(miss)
-            if miss > LIMIT:
+            found.setdefault(way, []).append(miss)
+            if miss > LIMIT or "," in way:
                 print(f"EPSG:{code} by {way}: {cause or f'{miss:.2f} m'}", flush=True)
     print(f"{len(codes)} CRSs of {kinds} kinds. pyproj cannot use {len(unusable)}: {unusable}")
     for way, all_misses in found.items():
         near = [miss for miss in all_misses if miss <= LIMIT]
-        print(
-            f"By {way}: {len(near)} of {len(all_misses)} within {LIMIT} m, at most {max(near):.3f}"
-        )
+        print(f"By {way}: {len(near)} of {len(all_misses)} within {LIMIT} m", end="")
+        print(f", at most {max(near, default=0):.3f} m")
     return int(max(map(max, found.values())) > LIMIT)
 
 

@@ -79,6 +79,11 @@ def test_angles_are_typed_for_a_geographic_crs(tmp_path):
     assert editor.ask("locate", lonlat=[181, -17]).json["target"] == [-179, -17]
 
 
+def test_typed_degrees_become_grads_where_the_crs_has_those(tmp_path):
+    editor = Editor(write_project(tmp_path, sheet=NO_POINTS, crs="EPSG:4807"))
+    assert editor.ask("locate", typed=["0°54'", "54.5"]).json["target"] == [1, 54.5]
+
+
 def test_a_first_click_takes_the_datum_shift_that_a_run_will(tmp_path):
     editor = Editor(write_project(tmp_path, sheet=NO_POINTS, crs="EPSG:23030"))
     for number, place in enumerate(CONTROL):

@@ -2,6 +2,7 @@
 
 import json
 
+import cv2
 import numpy as np
 import pytest
 import rasterio
@@ -219,6 +220,18 @@ def test_a_frames_angles_are_converted_to_the_unit(tmp_path, crs, unit, mark, pe
     sheet["frame"] = [f"{value * per_degree:.10f}{mark}" for value in sheet["frame"]]
     wanted = in_wgs84(crs, within(corners, *DOT) / unit)
     assert run_and_miss(tmp_path, [sheet], wanted, crs=crs)[1] < 0.05
+
+
+@pytest.mark.parametrize(("grid", "step"), [("0.002g", 0.002), ('6"', 6 / 3240), (0.002, 0.002)])
+def test_a_grids_angle_is_converted_to_grads(tmp_path, grid, step):
+    image = cv2.imread(str(draw_framed(tmp_path / "s.png", 480, 320)))
+    image[60:380, 60:540:60] = image[60:380:80, 60:540] = 30
+    cv2.imwrite(str(tmp_path / "s.png"), image)
+    west, south = step * round(7.5 / step), step * round(45.8 / step)
+    sheet = {"scan": "s.png", "frame": [west, south, west + 8 * step, south + 4 * step]}
+    report = check_config(write_config(tmp_path, [sheet], crs=4807, grid=grid)).report()
+    found = report["sheets"][0]["detection"]
+    assert found["found"] == found["expected"] >= 21
 
 
 # Krovak from Ferro, northing first, feet, Clarke 1866, grads, Jakarta, polar.

@@ -8,6 +8,7 @@ import numpy as np
 from pyproj import CRS, Geod, Transformer
 from pyproj.database import query_crs_info
 from pyproj.exceptions import ProjError
+from pyproj.transformer import TransformerGroup
 
 from support import framed_sheet
 from support.framed_sheet import DOT, HEIGHT, WIDTH, draw_framed, within
@@ -59,6 +60,20 @@ def sheet_in(code, seed):
     return corners, to_wgs84.transform(*within(corners, *DOT))
 
 
+def _by_operation(code, name, place):
+    """The place in WGS 84 by the operation of that name, where PROJ lists several."""
+    for target in (4326, 4258):
+        with warnings.catch_warnings(action="ignore"):
+            listed = TransformerGroup(code, target, always_xy=True).transformers
+        for operation in listed:
+            steps = [
+                step for step in operation.description.split(" + ") if "axis order" not in step
+            ]
+            if set(steps) <= set(name.split(" + ")):
+                return operation.transform(*place)
+    return None
+
+
 def misses(folder, code, seed=0):
     """Metres from pyproj's place to the dot on the tiles, by points and by frame; and errors."""
     if (sheet := sheet_in(code, seed)) is None:
@@ -73,5 +88,10 @@ def misses(folder, code, seed=0):
         settings = {"crs": f"EPSG:{code}", "allow_ballpark": True, "output": way}
         sheets = [{"scan": "s.png", **keys}]
         result, miss = framed_sheet.run_and_miss(folder, sheets, lonlat, zoom, **settings)
+        if miss > PIXEL / 2 and not result.failed:
+            named = result.report()["sheets"][0]["datum"]["operation"]
+            other = _by_operation(code, named, within(corners, *DOT))
+            miss = framed_sheet.miss_on_tiles(result.output, zoom, other) if other else miss
+            way += ", by another datum shift than pyproj's first"
         found[way] = miss, result.sheets[0].error
     return found

@@ -48,10 +48,7 @@ def read_polygons(
     Scans are looked for in `folders` and their subfolders. `own_crs` is None for a local grid.
     """
     fields = list(dict.fromkeys(key for feature in layer.features for key in feature.properties))
-    roles = {role: fields[found[0]] for role, found in _matched_roles(path, fields, shared).items()}
-    rows = [
-        {r: f.properties[k] for r, k in roles.items() if k in f.properties} for f in layer.features
-    ]
+    rows = _rows(path, layer.features, fields, shared)
     found, doubtful = _find_scans(path, layer.features, rows, folders)
     if not found:
         raise InputError(
@@ -90,7 +87,10 @@ def read_polygons(
     return entries, notices + datum_notices(path, entries, shared.frame_crs, own_crs)
 
 
-def _matched_roles(path: Path, fields: list[str], shared: SheetSettings) -> dict[str, list[int]]:
+def _rows(
+    path: Path, features: list[Feature], fields: list[str], shared: SheetSettings
+) -> list[dict[str, str]]:
+    """Each feature's properties by their roles."""
     found = match_roles(fields, _ROLES, shared.columns)
     for role, field in shared.columns:
         if role not in found or found[role][0] >= len(fields):
@@ -98,7 +98,13 @@ def _matched_roles(path: Path, fields: list[str], shared: SheetSettings) -> dict
                 f"{path}: there is no property {quoted(field)}. Correct `columns`: the properties"
                 f" are {', '.join(map(quoted, fields[:30]))}."
             )
-    return found
+    roles = [(role, fields[columns[0]]) for role, columns in found.items()]
+    # One feature may have a `fileName`, and the next only a `download`.
+    spare = [("scan", field) for field in fields if match_roles([field], {"scan": _ROLES["scan"]})]
+    return [
+        {role: own[field] for role, field in (*spare, *roles) if field in own}
+        for own, _ in features
+    ]
 
 
 def _find_scans(

@@ -50,7 +50,7 @@ def read_table_index(
         if not versions <= {"", str(INDEX_VERSION)}:
             raise InputError(f"{path}: a newer sheetwarp wrote this index. Upgrade sheetwarp.")
         # A run's index has paths from its config, which is usually beside the output folder.
-        folders = (*folders, path.parent.parent)
+        folders = (*reversed(folders), path.parent.parent)
     entries = []
     for row, line in enumerate(table.lines):
         entry = sheet_keys(path, line, {role: cells[row] for role, cells in texts.items()})
