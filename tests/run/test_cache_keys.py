@@ -43,6 +43,8 @@ CHANGES = {
     "sheet.frame_crs": "EPSG:23030",
     "sheet.index_crs": "EPSG:23030",
     "sheet.mask": [[0, 0], [150, 0], [0, 150]],
+    "sheet.transparent": "#0000ff",
+    "sheet.iiif": "https://example.org/iiif/plan",
     "sheet.grid": 50,
     "sheet.dpi": 12.7,
     "sheet.pixel_to_local": {"models": ["polynomial2"]},
@@ -69,6 +71,7 @@ NO_CHANGE = {
     "datum": "it needs another CRS",
     "sheet.decimal": "it settles only an ambiguous table",
     "sheet.encoding": "it settles only an ambiguous table",
+    "sheet.page": "it needs a PDF",
     "sheet.worksheet": "it needs a workbook",
     "sheet.annotation": "it needs a page of annotations",
 }

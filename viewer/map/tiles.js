@@ -28,10 +28,43 @@ const SheetTiles = L.TileLayer.extend({
   },
 
   _isValidTile({ x, y, z }) {
-    const level = z - this._shift;
-    const column = L.Util.wrapNum(x, [0, 2 ** level]);
-    const runs = this._pyramid.index[level]?.[column] ?? [];
+    return Boolean(this._shownBy(L.Util.wrapNum(x, [0, 2 ** (z - this._shift)]), y, z));
+  },
+
+  _has(x, y, z) {
+    const runs = this._pyramid.index[z - this._shift]?.[x] ?? [];
     return runs.some((first, at) => at % 2 === 0 && first <= y && y <= runs[at + 1]);
+  },
+
+  // The tile itself or, where a coarse sheet's tiles end at a lower zoom, the last one above it.
+  _shownBy(x, y, z) {
+    if (this._has(x, y, z)) return { x, y, z };
+    while (z > this.options.minNativeZoom) {
+      [x, y, z] = [x >> 1, y >> 1, z - 1];
+      if (!this._has(x, y, z)) continue;
+      // Among the children of a tile that has any, a missing one is empty.
+      const split = [0, 1, 2, 3].some((n) => this._has(2 * x + (n & 1), 2 * y + (n >> 1), z + 1));
+      return split ? null : { x, y, z };
+    }
+    return null;
+  },
+
+  createTile(coords, done) {
+    const source = this._shownBy(coords.x, coords.y, coords.z);
+    if (source.z === coords.z) return L.TileLayer.prototype.createTile.call(this, coords, done);
+    const size = this._pyramid.size;
+    const factor = 2 ** (coords.z - source.z);
+    const canvas = Object.assign(document.createElement("canvas"), { width: size, height: size });
+    const image = new Image();
+    image.onerror = (error) => done(error, canvas);
+    image.onload = () => {
+      const [left, top] = ["x", "y"].map((axis) => (source[axis] * factor - coords[axis]) * size);
+      canvas.getContext("2d").drawImage(image, left, top, size * factor, size * factor);
+      canvas.complete = true; // Leaflet drops a tile that is not, when the zoom changes
+      done(null, canvas);
+    };
+    image.src = this.getTileUrl(source);
+    return canvas;
   },
 
   // Far below the lowest level the screen spans millions of tiles: look only where the sheets are.

@@ -13,6 +13,7 @@ from sheetwarp.edit.scan_tiles import ScanTiles
 from sheetwarp.edit.starting import usable_inputs
 from sheetwarp.errors import SheetwarpError
 from sheetwarp.ingest.config.settings import Sheet
+from sheetwarp.ingest.scans.read import open_sheet_scan
 from sheetwarp.publish.server import MEDIA_TYPES, loopback_app, serve_until_interrupted
 from sheetwarp.publish.viewer import page_assets
 from sheetwarp.resources import bundled
@@ -51,7 +52,7 @@ def editor_app(config: Path) -> Flask:
 
     @app.get("/scan/<int:level>/<int:column>/<int:row>.png")
     def scan_tile(level: int, column: int, row: int) -> Response:
-        png = tiles.png(sheet().scan, level, column, row) or abort(404)
+        png = tiles.png(open_sheet_scan(sheet()), level, column, row) or abort(404)
         return Response(png, mimetype="image/png")
 
     @app.get("/api/series")

@@ -1,12 +1,11 @@
 """The raw scan as lossless tiles. Level n halves it n times."""
 
 import threading
-from pathlib import Path
 
 import cv2
 import numpy as np
 
-from sheetwarp.ingest.scans.read import open_scan, read_pixels
+from sheetwarp.ingest.scans.read import Scan, read_pixels
 from sheetwarp.pixels import Pixels, on_white
 
 TILE_SIZE = 512  # as in viewer/editor/panes.js
@@ -17,12 +16,12 @@ class ScanTiles:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._held: tuple[Path, int, int] | None = None
+        self._held: tuple[Scan, int, int] | None = None
         self._levels: list[Pixels] = []
 
-    def png(self, path: Path, level: int, column: int, row: int) -> bytes | None:
+    def png(self, scan: Scan, level: int, column: int, row: int) -> bytes | None:
         """None for a tile beyond the scan. One on its edge is filled out with transparency."""
-        pixels = self._level(path, level)
+        pixels = self._level(scan, level)
         left, top = column * TILE_SIZE, row * TILE_SIZE
         if pixels is None or left >= pixels.width or top >= pixels.height:
             return None
@@ -32,11 +31,10 @@ class ScanTiles:
         tile[: bottom - top, : right - left] = cv2.cvtColor(rgb, cv2.COLOR_RGB2BGRA)
         return cv2.imencode(".png", tile)[1].tobytes()
 
-    def _level(self, path: Path, level: int) -> Pixels | None:
-        scan = open_scan(path)
-        stat = path.stat()
+    def _level(self, scan: Scan, level: int) -> Pixels | None:
+        stat = scan.path.stat()
         with self._lock:
-            if self._held != (wanted := (path, stat.st_mtime_ns, stat.st_size)):
+            if self._held != (wanted := (scan, stat.st_mtime_ns, stat.st_size)):
                 self._held, self._levels = None, []
                 self._levels.append(read_pixels(scan))
                 while max(self._levels[-1].width, self._levels[-1].height) > TILE_SIZE:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sheetwarp.errors import SheetError, SheetwarpError
 from sheetwarp.ingest.config.settings import Sheet
-from sheetwarp.ingest.scans.read import open_scan
+from sheetwarp.ingest.scans.read import open_sheet_scan
 from sheetwarp.place.control_points import ScanAccess, StartingPoints, starting_points
 from sheetwarp.place.inputs import SheetInputs
 from sheetwarp.place.series import Series
@@ -16,7 +16,7 @@ def usable_inputs(series: Series, sheet: Sheet) -> SheetInputs:
     """Without any table that a run refuses, such as one made for another scan."""
     with suppress(SheetwarpError):
         return series.inputs(sheet)
-    open_scan(sheet.scan)  # its faults are not a table's
+    open_sheet_scan(sheet)  # its faults are not a table's
     notices = []
     for role, other in (("control", "check"), ("check", "control")):
         try:

@@ -9,7 +9,7 @@ from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
 from sheetwarp.fit.chain import Chain
 from sheetwarp.geodesy.crs import ProjOperation, parse_crs
-from sheetwarp.geodesy.mercator import near_longitude
+from sheetwarp.geodesy.mercator import RADIUS, near_longitude
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,12 @@ class Plane:
             f" +xy_out={'grad' if math.isclose(unit, math.pi / 200) else 'deg'}"
         )
         return cls(Chain((ProjOperation(pipeline),)), None)
+
+    @classmethod
+    def plate_carree(cls, crs: str) -> "Plane":
+        """The longitudes and latitudes of a geographic CRS, scaled to metres on the equator."""
+        metres = RADIUS * parse_crs(crs).axis_info[0].unit_conversion_factor
+        return cls(cls.scaled(metres).to_own, None)
 
     def from_own(self, places: Array) -> Array:
         return self.to_own.inverse(places) if len(places) else places

@@ -8,12 +8,15 @@ from sheetwarp.arrays import Array, Bounds, Mapping2D
 from sheetwarp.detect.records import Layout
 from sheetwarp.errors import SheetError
 from sheetwarp.fit.chain import Chain
-from sheetwarp.geodesy.crs import WGS84, degrees_per_unit
+from sheetwarp.geodesy.crs import WGS84, degrees_per_unit, parse_crs
 from sheetwarp.geodesy.mercator import Unwrap
 from sheetwarp.geodesy.plane import Plane
 from sheetwarp.geodesy.routes import degree_bounds
 from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.place.series import Series
+
+# A box on paper that spans more longitude than this can only be a cylindrical map.
+_WIDE = 120
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,11 @@ class SheetLocation:
             area = degree_bounds(series.to_crs(places), series.config.crs)
         if not np.isfinite(places).all():
             raise SheetError("its frame has no place in `crs`. Check `frame` and `frame_crs`.")
-        return cls(series, sheet, area, series.plane(places))
+        crs = series.config.own_crs
+        wide = sheet.frame and crs and parse_crs(crs).is_geographic and np.ptp(places[:, 0]) > _WIDE
+        return cls(
+            series, sheet, area, Plane.plate_carree(crs) if crs and wide else series.plane(places)
+        )
 
     @property
     def to_degrees(self) -> Chain:

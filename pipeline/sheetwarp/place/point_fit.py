@@ -48,6 +48,7 @@ def fit_points(
     table = table or TableSettings()
     control = read_plane_file(Path(points), table, crs)
     crs = crs or _stated_crs(control, table)
+    names = names or ([control.model] if control.model else [])
     checks = read_plane_file(Path(check), table, crs) if check else PointFile(NO_POINTS)
     # Any datum will do for measuring degrees in metres, but none is claimed for the result.
     in_degrees = control.degrees and table.control_crs != LOCAL

@@ -23,14 +23,15 @@ class SavedPlacement:
     footprint: Geometry
     steps: list[SavedStep]
     turn: float | None
+    worldwide: bool
 
     @classmethod
     def of(cls, placement: Placement) -> "SavedPlacement":
         steps = [step.to_json() for step in placement.chain.steps]
-        return cls(placement.footprint, steps, placement.turn)
+        return cls(placement.footprint, steps, placement.turn, placement.worldwide)
 
     def restored(self) -> Placement:
-        return Placement(self.footprint, read_chain(self.steps), self.turn)
+        return Placement(self.footprint, read_chain(self.steps), self.turn, self.worldwide)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from sheetwarp.geodesy.ellipsoids import WGS84
 from sheetwarp.geodesy.mercator import WebMercator
 from sheetwarp.geodesy.projections import ellipsoid_of, to_degrees
 from sheetwarp.geodesy.shifts import shift_from_json
+from sheetwarp.geodesy.steps import Periodic, Reversed
 
 FORMAT = "sheetwarp-fit"
 VERSION = 1
@@ -24,6 +25,8 @@ _STEP_READERS: dict[str, Callable[[SavedStep], Transform]] = {
     **STEP_READERS,
     "proj": ProjOperation.from_json,
     "web_mercator": lambda saved: WebMercator(),
+    "reversed": lambda saved: Reversed(read_chain([saved["step"]]).steps[0]),
+    "periodic": lambda saved: Periodic(float(saved["centre"]), float(saved["turn"])),
     "helmert": shift_from_json,
     "polynomial_shift": shift_from_json,
     "datum": DatumChange.from_json,

@@ -9,7 +9,8 @@ import shapely
 from sheetwarp.arrays import Array
 from sheetwarp.fit.models.registry import solve_model
 from sheetwarp.fit.plane import quadrilateral_samples
-from sheetwarp.geodesy.mercator import WebMercator
+from sheetwarp.geodesy.mercator import HALF_WORLD, WebMercator
+from sheetwarp.ingest.points.point_file import IiifService
 from sheetwarp.warp.outline import corners, polygons
 from sheetwarp.warp.placement import Placement
 
@@ -29,18 +30,27 @@ def qgis_points(crs_wkt: str, pixels: Array, places: Array, used: Array, misses:
 
 
 def iiif_annotation(
-    in_mercator: Placement, image: str, size: tuple[int, int], address: str | None
+    in_mercator: Placement,
+    image: str,
+    size: tuple[int, int],
+    address: str | None,
+    service: IiifService | None = None,
 ) -> str:
     """An annotation carries points and no coefficients, so the chain is sampled.
 
-    It names the simplest transformation that, fitted in Web Mercator, gives the chain back.
+    It names the simplest transformation that, fitted in Web Mercator, gives the chain back. Its
+    target is the image `service`, in whose pixels it is then written, or else the file `image`.
     """
     footprint = in_mercator.footprint & shapely.box(0, 0, *size)
     dense = quadrilateral_samples(corners(footprint.bounds))
     side = round(len(dense) ** 0.5)
     pixels = dense.reshape(side, side, 2)[::3, ::3].reshape(-1, 2).round()
+    if in_mercator.worldwide:
+        places = in_mercator(dense := dense.round())
+        on_earth = np.abs(in_mercator.inverse(places) - dense).max(axis=1) < 1
+        dense = dense[on_earth & (np.abs(places[:, 1]) < HALF_WORLD)]
     transformation: dict[str, object] = {"type": "thinPlateSpline"}
-    for model, order in _POLYNOMIALS.items():
+    for model, order in () if in_mercator.worldwide else _POLYNOMIALS.items():
         misses = solve_model(model, pixels, in_mercator(pixels))(dense) - in_mercator(dense)
         if np.abs(misses).max() < _ANNOTATION_ERROR_PIXELS * in_mercator.pixel_size:
             transformation = {"type": "polynomial", "options": {"order": order}}
@@ -48,8 +58,12 @@ def iiif_annotation(
     else:
         pixels = dense.round()
     degrees = WebMercator().inverse(in_mercator(pixels)).round(10)
+    width, height = map(round, (service and service.size) or size)
+    scale = np.array([width, height]) / size
+    source = (service.address, service.kind) if service else (quote(image), "Image")
     mask = max(polygons(footprint), key=shapely.area).simplify(0.25).exterior
-    vertices = " ".join(f"{x:.2f},{y:.2f}" for x, y in mask.coords[:-1])
+    vertices = " ".join(f"{x:.2f},{y:.2f}" for x, y in mask.coords[:-1] * scale)
+    written = pixels.astype(int) if (scale == 1).all() else (pixels * scale).round(3)
     annotation = {
         "@context": [
             "http://iiif.io/api/extension/georef/1/context.json",
@@ -60,10 +74,10 @@ def iiif_annotation(
         "motivation": "georeferencing",
         "target": {
             "type": "SpecificResource",
-            "source": {"id": quote(image), "type": "Image", "width": size[0], "height": size[1]},
+            "source": {"id": source[0], "type": source[1], "width": width, "height": height},
             "selector": {
                 "type": "SvgSelector",
-                "value": f'<svg width="{size[0]}" height="{size[1]}">'
+                "value": f'<svg width="{width}" height="{height}">'
                 f'<polygon points="{vertices}" /></svg>',
             },
         },
@@ -76,7 +90,7 @@ def iiif_annotation(
                     "properties": {"resourceCoords": pixel},
                     "geometry": {"type": "Point", "coordinates": place},
                 }
-                for pixel, place in zip(pixels.astype(int).tolist(), degrees.tolist(), strict=True)
+                for pixel, place in zip(written.tolist(), degrees.tolist(), strict=True)
             ],
         },
     }

@@ -86,7 +86,7 @@ def _files(sheet: SheetFit, points: StartingPoints, summary: FitSummary) -> dict
             fit.transform.inverse(everything.target) - everything.source,
         ),
         names.ANNOTATION: iiif_annotation(
-            sheet.in_mercator, scan.path.name, (scan.width, scan.height), address
+            sheet.in_mercator, scan.path.name, (scan.width, scan.height), address, sheet.inputs.iiif
         ),
     }
     if points.detection:

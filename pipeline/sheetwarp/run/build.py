@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from sheetwarp.errors import SheetError, SheetwarpError
+from sheetwarp.errors import InputError, SheetError, SheetwarpError
 from sheetwarp.ingest.config.settings import Config
 from sheetwarp.pixels import Pixels
 from sheetwarp.place.review import review_series
@@ -42,17 +42,19 @@ def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> Ru
     read_overlays(config)
     output.refuse_foreign(_planned_files(config, draw))
 
-    records, decoded = _place(sources, series, output, pool)
+    records, decoded = _place(sources, series, output, pool, draw)
     review = review_series(config.sheets, records)
     records = [replace(r, result=result) for r, result in zip(records, review.results, strict=True)]
     in_use = [key for record in records for key in _keys_of(record)]
 
     jobs = [
-        DrawJob(sheet, record, record.position, decoded.get(sheet.scan))
+        DrawJob(sheet, record, record.position, decoded.get(sheet.name))
         for sheet, record in zip(config.sheets, records, strict=True)
         if record.position
     ]
-    zooms = choose_zooms(sources.path, config.tiles, [j.position for j in jobs]) if jobs else None
+    zooms = choose_zooms(config.tiles, {j.sheet.name: j.position for j in jobs}) if jobs else None
+    if draw and zooms and zooms.refusal:
+        raise InputError(f"{sources.path}: {zooms.refusal}")
     rasters = Rasters(config, series.geotiff_crs, output, jobs, zooms if draw else None)
     unreadable = rasters.draw(pool)
     records = [
@@ -63,12 +65,13 @@ def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> Ru
     ]
 
     warnings = [*_offer_tables(sources.path, config, output, records), *review.warnings]
+    warnings += [f"`run` will refuse: {zooms.refusal}"] if zooms and zooms.refusal else []
     result = _result(config, series, output, records, warnings)
     files, sections = write_reports(output, config, series, records, result)
     if draw:
-        files += write_map(output, config, records, rasters, zooms)
+        files += write_map(output, config, records, rasters, zooms.span if zooms else None)
         output.keep_only(files, rasters.folder, rasters.tiles)
-        result = replace(result, tiles=len(rasters.tiles), zooms=zooms)
+        result = replace(result, tiles=len(rasters.tiles), zooms=zooms.span if zooms else None)
     output.records.keep_only({*in_use, *sections})
     return result
 
@@ -85,9 +88,9 @@ def _planned_files(config: Config, draw: bool) -> list[str]:
 
 
 def _place(
-    sources: Sources, series: Series, output: Output, pool: TrackedPool
-) -> tuple[list[PublishedSheet], dict[Path, Pixels]]:
-    """Each sheet's record, and the scans whose decoding has begun.
+    sources: Sources, series: Series, output: Output, pool: TrackedPool, draw: bool
+) -> tuple[list[PublishedSheet], dict[str, Pixels]]:
+    """Each sheet's record, and by the sheets' names the scans whose decoding has begun.
 
     Every table that has changed is read before the first sheet is fitted.
     """
@@ -102,17 +105,19 @@ def _place(
             continue
         try:
             inputs = series.inputs(sheet)
-            jobs.append(PlaceJob(key, inputs, sources.digests[sheet.scan] or ""))
+            digest = (sources.digests[sheet.scan] or "") + inputs.scan.reading
+            jobs.append(PlaceJob(key, inputs, digest))
         except SheetError as error:
             sources.require_tables(sheet)
             records[sheet.name] = failed_record(store, sheet, error)
     slow = [job.inputs.sheet for job in jobs if job.inputs.sheet.grid or not job.inputs.control]
-    refuse_too_many_for_frames(sources.path, config.tiles, series, slow)
+    refuse_too_many_for_frames(sources.path, config.tiles, series, slow if draw else [])
     decoded = decode_ahead(pool.pool, [job.inputs.scan for job in jobs], output.scratch)
-    jobs = [replace(job, pixels=decoded.get(job.inputs.scan.path)) for job in jobs]
+    jobs = [replace(job, pixels=decoded.get(job.inputs.scan)) for job in jobs]
     for record in pool.map("Placing sheets", partial(run_place_job, series, store), jobs):
         records[record.result.name] = record
-    return [records[sheet.name] for sheet in config.sheets], decoded
+    started = {job.inputs.sheet.name: job.pixels for job in jobs if job.pixels}
+    return [records[sheet.name] for sheet in config.sheets], started
 
 
 def _offer_tables(

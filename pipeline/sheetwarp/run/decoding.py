@@ -21,12 +21,12 @@ def decode_into(pixels: Pixels, scan: Scan, runner: TaskRunner) -> None:
     pixels.fill(bands())
 
 
-def decode_ahead(pool: Pool, scans: Sequence[Scan], scratch: Path) -> dict[Path, Pixels]:
+def decode_ahead(pool: Pool, scans: Sequence[Scan], scratch: Path) -> dict[Scan, Pixels]:
     """Start on the scans while their sheets are fitted, if each can have a local worker."""
     if not isinstance(pool, LocalPool) or len(scans) > pool.workers:
         return {}
     started = {}
-    for scan in {scan.path: scan for scan in scans}.values():
-        started[scan.path] = blank_pixels(scan, scratch)
-        pool.start(partial(decode_into, started[scan.path], scan))
+    for scan in dict.fromkeys(scans):
+        started[scan] = blank_pixels(scan, scratch)
+        pool.start(partial(decode_into, started[scan], scan))
     return started

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sheetwarp.errors import SheetError, confined_to
 from sheetwarp.ingest.config.settings import DrawingSettings, Sheet
-from sheetwarp.ingest.scans.read import blank_pixels, open_scan
+from sheetwarp.ingest.scans.read import blank_pixels, open_sheet_scan
 from sheetwarp.pixels import Pixels
 from sheetwarp.place.records import Position
 from sheetwarp.publish.sheet_products import PublishedSheet
@@ -34,7 +34,6 @@ class DrawingTargets:
     thumbnails: Store
     scratch: Path
     settings: DrawingSettings
-    top_zoom: int
     geotiff_wkt: str
 
 
@@ -69,10 +68,10 @@ def draw_sheet(targets: DrawingTargets, job: DrawJob, runner: TaskRunner) -> str
 
 
 def _draw(targets: DrawingTargets, job: DrawJob, runner: TaskRunner, cleanup: ExitStack) -> None:
-    method, size, zoom = targets.settings.resampling, targets.settings.size, targets.top_zoom
+    method, size = targets.settings.resampling, targets.settings.size
     tasks: list[Task] = []
     if (pixels := job.pixels) is None:
-        scan = open_scan(job.sheet.scan)
+        scan = open_sheet_scan(job.sheet)
         pixels = blank_pixels(scan, targets.scratch)
         tasks.append(partial(decode_into, pixels, scan, runner))
     # The GeoTIFF first, so that one core puts it in order while the others draw tiles.
@@ -85,10 +84,12 @@ def _draw(targets: DrawingTargets, job: DrawJob, runner: TaskRunner, cleanup: Ex
         geotiff = GeoTiff(job.geotiff[0], scratch, grid, shape, targets.geotiff_wkt)
         tasks += geotiff.tasks(placement.resampler(pixels, grid, method))
     if job.share:
-        placement, grid = job.position.in_mercator.load().restored(), world_grid(zoom, size)
-        outline = outline_in_pixels(job.position.outline, zoom, size)
-        pyramid = SheetPyramid(job.share, zoom, size, targets.writer)
-        tasks += pyramid.tasks(placement.resampler(pixels, grid, method, outline))
+        placement = job.position.in_mercator.load().restored()
+        pyramid = SheetPyramid(job.share, size, targets.writer)
+        for zoom in pyramid.zooms():
+            outline = outline_in_pixels(job.position.outline, zoom, size)
+            resampler = placement.resampler(pixels, world_grid(zoom, size), method, outline)
+            tasks += pyramid.tasks(zoom, resampler)
     if job.thumbnail:
         tasks.insert(max(1, len(tasks) // 2), partial(_thumbnails, targets, job.record, pixels))
     runner.share(tasks)

@@ -15,12 +15,14 @@ from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.progress import TrackedPool
 from sheetwarp.run.receipts import file_is_intact, note_tiles, noted_tiles
 from sheetwarp.run.versions import renderer_digest
+from sheetwarp.run.zooms import Zooms
 from sheetwarp.store import content_key
 from sheetwarp.tile_formats import TILE_FORMATS
-from sheetwarp.tiles.cover import cover, spanning_zoom
+from sheetwarp.tiles.cover import spanning_zoom
 from sheetwarp.tiles.encode import Encoder
 from sheetwarp.tiles.folder import TileFolder
 from sheetwarp.tiles.ids import NO_TILES, among
+from sheetwarp.tiles.mixed_scales import sheet_tiles
 from sheetwarp.tiles.plan import Composite, Layer, Share, TilePlan
 from sheetwarp.tiles.pyramid import TileWriter, draw_composites
 
@@ -37,7 +39,7 @@ class Rasters:
         geotiff_crs: str,
         output: Output,
         sheets: Sequence[DrawJob],
-        zooms: tuple[int, int] | None,
+        zooms: Zooms | None,
     ) -> None:
         self._config, self._output, self._sheets, self._zooms = config, output, sheets, zooms
         settings = config.tiles.only(DrawingSettings)
@@ -50,7 +52,6 @@ class Rasters:
             output.records,
             output.scratch,
             settings,
-            zooms[1] if zooms else 0,
             parse_crs(geotiff_crs).to_wkt(),
         )
         # After `draw`: the tiles that exist, and a key that changes with any of them.
@@ -60,8 +61,7 @@ class Rasters:
         """Returns, by sheet name, why scans could not be read."""
         if self._zooms is None:
             return self._draw_sheets(pool, [self._job(sheet) for sheet in self._sheets])
-        layers = [self._layer(sheet, self._zooms) for sheet in self._sheets]
-        plan = TilePlan(layers, self._zooms)
+        plan = TilePlan(self._layers(self._zooms), self._zooms.span)
         geotiffs = [self._geotiff(sheet) for sheet in self._sheets]
         self._output.claim_tiles(self.folder, plan.tiles, self.folder.present())
         self._output.claim([name for name, _ in filter(None, geotiffs)])
@@ -94,13 +94,21 @@ class Rasters:
         )
         wanted = np.sort(np.concatenate([composed, *(share.own for share in kept)]))
         self.tiles = wanted[among(wanted, self.folder.present())]
-        self.key = content_key([share.key for share in kept], self._zooms)
+        self.key = content_key([share.key for share in kept], self._zooms.span)
         return failures
 
-    def _layer(self, job: DrawJob, zooms: tuple[int, int]) -> Layer:
-        settings, outline = self._targets.settings, job.position.outline
-        key = content_key(_scan_key(job), job.position.in_mercator.digest, settings, zooms[1])
-        return Layer(key, cover(outline, zooms, settings.size), spanning_zoom(outline.bounds))
+    def _layers(self, zooms: Zooms) -> list[Layer]:
+        settings, outlines = self._targets.settings, [job.position.outline for job in self._sheets]
+        found = sheet_tiles(outlines, zooms.low, zooms.tops, settings.size)
+        return [
+            Layer(
+                content_key(_scan_key(job), job.position.in_mercator.digest, settings, top),
+                tiles.cover,
+                tiles.leaves,
+                spanning_zoom(job.position.outline.bounds) if len(tiles.cover) else 0,
+            )
+            for job, top, tiles in zip(self._sheets, zooms.tops, found, strict=True)
+        ]
 
     def _geotiff(self, job: DrawJob) -> tuple[str, str] | None:
         """The GeoTIFF's path in the output, and its key."""

@@ -1,12 +1,12 @@
 """The zooms of a series, and the refusal of more tiles than anyone means to make."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import shapely
-from shapely import Geometry
 
 from sheetwarp.errors import InputError, SheetwarpError
 from sheetwarp.geodesy.mercator import HALF_WORLD, Unwrap, WebMercator
@@ -15,21 +15,63 @@ from sheetwarp.place.location import SheetLocation
 from sheetwarp.place.records import Position
 from sheetwarp.place.series import Series
 from sheetwarp.tile_formats import TILE_FORMATS
-from sheetwarp.tiles.cover import common_bounds, estimate_count, native_zoom, one_tile_zoom
+from sheetwarp.tiles.cover import (
+    common_bounds,
+    estimate_count,
+    native_zoom,
+    one_tile_zoom,
+    spanning_zoom,
+)
 from sheetwarp.tiles.ids import MAX_ZOOM
 
 # So many tiles, so many zooms finer than any scan, are a typing error.
 _MANY_TILES, _POINTLESS_ZOOMS = 200_000, 4
+# Sheets whose detail ends within so many zooms of each other are all drawn to the finest.
+_ONE_SCALE_ZOOMS = 2
 
 
-def choose_zooms(path: Path, settings: TileSettings, placed: Sequence[Position]) -> tuple[int, int]:
-    """The lowest and the top zoom. `path` is the config's, for the InputError."""
-    outlines = [sheet.outline for sheet in placed]
-    native = native_zoom(min(sheet.pixel_size for sheet in placed), settings.size)
-    lowest = one_tile_zoom(common_bounds(shapely.bounds(outlines)))
-    zooms = settings.zoom or (min(lowest, native), native)
-    _refuse_too_many(path, settings, outlines, zooms, native)
-    return zooms
+@dataclass(frozen=True)
+class Zooms:
+    """The series' lowest zoom and each sheet's top one.
+
+    `estimate` says how many tiles that makes, and `refusal` why they are too many, if they are.
+    """
+
+    low: int
+    tops: tuple[int, ...]
+    estimate: str = ""
+    refusal: str | None = None
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.low, max(self.tops)
+
+
+def choose_zooms(settings: TileSettings, placed: Mapping[str, Position]) -> Zooms:
+    """`placed` has the sheets by their names, bottom first."""
+    tiled = {name: sheet for name, sheet in placed.items() if not sheet.outline.is_empty}
+    if not tiled:
+        return Zooms(0, (0,) * len(placed))
+    outlines = [sheet.outline for sheet in tiled.values()]
+    natives = {name: native_zoom(sheet.pixel_size, settings.size) for name, sheet in tiled.items()}
+    finest, coarsest = max(natives.values()), min(natives.values())
+    if settings.zoom:
+        low, tops = settings.zoom[0], dict.fromkeys(tiled, settings.zoom[1])
+    else:
+        tops = natives if finest - coarsest > _ONE_SCALE_ZOOMS else dict.fromkeys(tiled, finest)
+        low = min(one_tile_zoom(common_bounds(shapely.bounds(outlines))), *tops.values())
+    counts = {name: estimate_count(tiled[name].outline, (low, top)) for name, top in tops.items()}
+    # At the zooms where a sheet is less than a tile, it mostly shares that with others.
+    small = [min(spanning_zoom(tiled[n].outline.bounds), top) - low for n, top in tops.items()]
+    count, top = sum(counts.values()) - np.sort(np.maximum(small, 0))[:-1].sum(), max(tops.values())
+    largest = max(counts, key=counts.__getitem__)
+    sharpest = min(tiled, key=lambda name: tiled[name].pixel_size)
+    estimate = (
+        f"{_size_of(settings, count)} at zooms {low} to {top}. Sheet {largest} takes the most,"
+        f" {counts[largest]:,.0f}; sheet {sharpest} has the finest detail, to zoom {finest}."
+    )
+    refusal = _refusal(settings, count, top, finest, estimate)
+    return Zooms(low, tuple(tops.get(name, low) for name in placed), estimate, refusal)
 
 
 def refuse_too_many_for_frames(
@@ -50,30 +92,30 @@ def refuse_too_many_for_frames(
                     outlines.append(shapely.Polygon(metres))
     # The median, since one mistyped frame is only that sheet's fault.
     typical = sorted(outlines, key=shapely.area)[max(0, len(outlines) - 1) // 2 :][:1]
-    _refuse_too_many(path, settings, typical * len(outlines), zooms, None)
+    count = sum(estimate_count(outline, zooms) for outline in typical) * len(outlines)
+    estimate = f"{_size_of(settings, count)} at zooms {zooms[0]} to {zooms[1]}."
+    if outlines and (refusal := _refusal(settings, count, zooms[1], MAX_ZOOM, estimate)):
+        raise InputError(f"{path}: {refusal}")
 
 
-def _refuse_too_many(
-    path: Path,
-    settings: TileSettings,
-    outlines: Sequence[Geometry],
-    zooms: tuple[int, int],
-    native: int | None,
-) -> None:
-    count = sum(estimate_count(outline, zooms) for outline in outlines)
-    too_fine = native is not None and zooms[1] > native + _POINTLESS_ZOOMS and count > _MANY_TILES
-    if "limit" in settings.model_fields_set:
-        too_fine = False
-    if count > settings.limit or too_fine or (outlines and zooms[1] > MAX_ZOOM):
-        size = count * TILE_FORMATS[settings.format].typical_bytes * (settings.size / 256) ** 2
-        hint = "" if native is None else f" The scans hold no detail beyond zoom {native}."
-        raise InputError(
-            f"{path}: `tiles.zoom` {zooms[0]} to {zooms[1]} would take about {count:,.0f} tiles"
-            f" and {_in_bytes(size)}.{hint} Lower the top zoom (at most {MAX_ZOOM}), or leave"
-            " `zoom` out; if you do mean it, set `tiles.limit` above that count."
-        )
+def _refusal(
+    settings: TileSettings, count: float, top: int, finest: int, estimate: str
+) -> str | None:
+    too_fine = top > finest + _POINTLESS_ZOOMS and count > _MANY_TILES
+    too_fine &= "limit" not in settings.model_fields_set
+    if not (count > settings.limit or too_fine or top > MAX_ZOOM):
+        return None
+    remedy = "Set `tiles.zoom` to end lower"
+    if settings.zoom:
+        remedy = f"Lower the top of `tiles.zoom` (at most {MAX_ZOOM}), or leave `zoom` out"
+    return (
+        f"the map would take {estimate} {remedy}; if you do mean it, set `tiles.limit` above that"
+        " count."
+    )
 
 
-def _in_bytes(size: float) -> str:
+def _size_of(settings: TileSettings, count: float) -> str:
+    size = count * TILE_FORMATS[settings.format].typical_bytes * (settings.size / 256) ** 2
     power = min(int(np.log10(max(size, 1)) // 3), 5)
-    return f"{size / 1000**power:,.0f} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
+    unit = ("bytes", "kB", "MB", "GB", "TB", "PB")[power]
+    return f"about {count:,.0f} tiles and {size / 1000**power:,.0f} {unit}"

@@ -83,6 +83,7 @@ def one_tile_zoom(bounds: Bounds) -> int:
 
 def common_bounds(boxes: Array) -> Bounds:
     """The narrowest box around N×4 boxes; its east may lie past the antimeridian."""
+    boxes = boxes[np.isfinite(boxes[:, 0])]  # a sheet at a pole has none
     west = (boxes[:, 0] + HALF_WORLD) % _WORLD - HALF_WORLD
     order = np.argsort(west)
     west, east = west[order], (west + boxes[:, 2] - boxes[:, 0])[order]

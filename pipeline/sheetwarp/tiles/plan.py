@@ -1,8 +1,8 @@
 """Who draws which tile of a series.
 
 A tile that one sheet alone touches is that sheet's to write. Any other is a composite: it is put
-together afterwards from lossless pieces, which at the top zoom are each sheet's share of it, and
-below are its four children, halved. Both ways give the same bytes. Pieces are kept, so a changed
+together afterwards from lossless pieces, which for a leaf are each sheet's share of it, and
+otherwise its four children, halved. Both ways give the same bytes. Pieces are kept, so a changed
 sheet is merged with its neighbours without drawing them again.
 """
 
@@ -24,6 +24,7 @@ class Layer:
 
     key: str
     cover: Array
+    leaves: Array  # those of `cover` that are drawn from the scans, not from their children
     # Up to this zoom its few tiles are composites even if it is alone, so that adding a distant
     # sheet does not change its share.
     composed_zoom: int
@@ -34,6 +35,7 @@ class Share:
     """What one sheet draws: tiles of its own, and pieces by the tile that they show."""
 
     own: Array
+    leaves: Array  # own or not
     fragments: dict[int, str]
     halves: dict[int, str]
     key: str
@@ -59,6 +61,7 @@ class TilePlan:
         covers = [layer.cover for layer in layers]
         self.tiles, counts = np.unique(np.concatenate([NO_TILES, *covers]), return_counts=True)
         low = [layer.cover[zxy(layer.cover)[0] <= layer.composed_zoom] for layer in layers]
+        self._leaves = np.unique(np.concatenate([NO_TILES, *(layer.leaves for layer in layers)]))
         self._composed = np.unique(np.concatenate([self.tiles[counts > 1], *low]))
 
     @cached_property
@@ -75,9 +78,10 @@ class TilePlan:
         halves = {tile: _half_key(keys, tile) for tile, keys in touching.items()}
         low, top = self._zooms
         levels: list[list[Composite]] = [[] for _ in range(low, top + 1)]
+        leaves = set(self._composed[among(self._composed, self._leaves)].tolist())
         for tile in filter(touching.__contains__, self._composed.tolist()):
             zoom = zxy(tile)[0]
-            if zoom == top:
+            if tile in leaves:
                 fragments = tuple(_fragment_key(key, tile) for key in touching[tile])
                 composite = Composite(tile, halves[tile], fragments=fragments)
             else:
@@ -90,13 +94,14 @@ class TilePlan:
     def _share(self, layer: Layer) -> Share:
         composed = among(layer.cover, self._composed)
         own = layer.cover[~composed]
-        at_top = layer.cover[composed & (zxy(layer.cover)[0] == self._zooms[1])]
+        shared = layer.leaves[among(layer.leaves, self._composed)]
         handed_on = own[among(parent(own), self._composed)]
         return Share(
             own,
-            {tile: _fragment_key(layer.key, tile) for tile in at_top.tolist()},
+            layer.leaves,
+            {tile: _fragment_key(layer.key, tile) for tile in shared.tolist()},
             {tile: _half_key([layer.key], tile) for tile in handed_on.tolist()},
-            content_key(layer.key, own, at_top, handed_on),
+            content_key(layer.key, own, shared, handed_on),
         )
 
 

@@ -51,22 +51,26 @@ def draw_composites(writer: TileWriter, composites: Iterable[Composite]) -> None
 
 
 class SheetPyramid:
-    """Top tiles come from the scan, and each parent from children that are still in memory."""
+    """Leaves come from the scan, and each parent from children that are still in memory."""
 
-    def __init__(self, share: Share, zoom: int, size: int, writer: TileWriter) -> None:
-        self._share, self._zoom, self._size, self._writer = share, zoom, size, writer
+    def __init__(self, share: Share, size: int, writer: TileWriter) -> None:
+        self._share, self._size, self._writer = share, size, writer
         parents = parent(share.own)
         self._expected = Counter(parents[among(parents, share.own)].tolist())
         self._quarters: dict[int, dict[int, Array | None]] = defaultdict(dict)
         self._lock = threading.Lock()
         self._written: list[int] = []
 
-    def tasks(self, resampler: Resampler) -> list[Callable[[], None]]:
-        """Blocks of tiles, in the order in which the scan's rows are decoded. Thread-safe."""
-        own = self._share.own
+    def zooms(self) -> list[int]:
+        """Those that the sheet has leaves at."""
+        return np.unique(zxy(self._share.leaves)[0]).tolist()
+
+    def tasks(self, zoom: int, resampler: Resampler) -> list[Callable[[], None]]:
+        """Blocks of a zoom's leaves, in the order in which the scan is decoded. Thread-safe."""
+        leaves = self._share.leaves
         across = BLOCK // self._size
         blocks = defaultdict(list)
-        for tile in [*own[zxy(own)[0] == self._zoom].tolist(), *self._share.fragments]:
+        for tile in leaves[zxy(leaves)[0] == zoom].tolist():
             _, x, y = zxy(tile)
             blocks[x // across, y // across].append(tile)
         centres = (np.reshape(list(blocks), (-1, 2)) + 0.5) * BLOCK

@@ -118,18 +118,7 @@ def _sheet(entry: RawSection, shared: SheetSettings, config: Config) -> Sheet:
         added["name"] = PureWindowsPath(scan).stem if isinstance(scan, str) else "unnamed"
     sheet = entry.validate(Sheet, **added, frame=None, written=own_settings(own))
     _check_roles(entry, sheet, POINT_ROLES)
-    if sheet.mask is not None:
-        _check_mask(entry, sheet.mask)
     return with_frame(entry, sheet, config)
-
-
-def _check_mask(entry: RawSection, mask: tuple[tuple[float, float], ...]) -> None:
-    from shapely import Polygon
-
-    if not Polygon(mask).is_valid:
-        raise entry.error(
-            ["mask"], "the outline crosses itself or has no area. List its corners in order."
-        )
 
 
 def _check_names(entries: list[RawSection], sheets: list[Sheet]) -> None:

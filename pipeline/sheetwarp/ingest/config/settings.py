@@ -17,6 +17,7 @@ from pydantic import (
 
 from sheetwarp.geodesy.frame import Frame
 from sheetwarp.ingest.config import values
+from sheetwarp.ingest.config.masks import Mask
 from sheetwarp.ingest.config.paths import Location, path_or_code, sheet_name
 from sheetwarp.ingest.config.values import KEYWORD, LISTED, Flag, Number, Whole
 from sheetwarp.ingest.crs_names import CrsText, crs_or_local, flag_or_crs
@@ -83,10 +84,14 @@ class SheetSettings(TableSettings):
     numbering: Annotated[str, BeforeValidator(values.numbering)] | None = None
     grid: GridSpacing | None = None
     dpi: Number | None = Field(default=None, gt=0)  # where the scan does not say, or is wrong
+    page: Whole | None = Field(default=None, ge=1)  # of a PDF
+    transparent: Annotated[tuple[int, int, int], BeforeValidator(values.colour)] | None = None
     mirrored: Flag = False  # the scan may be a mirror image of the map
     pixel_to_local: FitSettings = Field(default_factory=FitSettings)
 
-    @field_validator("grid", "frame_crs", "dpi", "control_crs", "numbering", mode="before")
+    @field_validator(
+        "grid", "frame_crs", "dpi", "control_crs", "numbering", "transparent", mode="before"
+    )
     @classmethod
     def _none_if_off(cls, value: Any) -> Any:
         return None if values.keyword(value) in ("none", "false", "no", "off") else value
@@ -102,7 +107,8 @@ class Sheet(SheetSettings):
     frame_choices: tuple[Frame, ...] = ()  # in place of `frame`, where the name allows several
     # Its own keys as text, for index.csv; not its name, paths and frame.
     written: tuple[tuple[str, str], ...] = Field(default=(), exclude=True)
-    mask: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)] | None = None
+    mask: Mask | None = None
+    iiif: Annotated[str, BeforeValidator(values.image_service)] | None = None
     edited: bool = False  # its points are those that the editor saved
     unedited: "Sheet | None" = None  # the sheet without those edits
 

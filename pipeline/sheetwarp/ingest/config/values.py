@@ -1,6 +1,7 @@
 """Parsers from a config's text to its values. Each passes other types on, for pydantic to check."""
 
 import re
+from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -94,6 +95,30 @@ def model_name(value: Any) -> Any:
         hint, known = near_match(name, PLANE_MODELS), ", ".join(PLANE_MODELS)
         raise ValueError(f"{quoted(value)} is no model.{hint} Choose from {known}.")
     return name
+
+
+def colour(value: Any) -> Any:
+    """Red, green and blue from #ffffff, #fff, a name such as white, or three numbers."""
+    from PIL.ImageColor import getrgb
+
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
+    if re.fullmatch("[0-9a-fA-F]{6}", text):
+        text = f"#{text}"
+    elif levels := re.fullmatch(r"[\[(]?(\d+)[,; ]+(\d+)[,; ]+(\d+)[\])]?", text):
+        text = f"rgb({','.join(levels.groups())})"
+    with suppress(ValueError):
+        if len(found := getrgb(text)) == 3 and max(found) <= 255:
+            return found
+    raise ValueError(f'{quoted(value)} is no colour. Write it like "#ffffff", in quotes, or white.')
+
+
+def image_service(value: Any) -> Any:
+    """A IIIF image service's address, which may be given as that of its info.json."""
+    if not re.fullmatch(r"https?://[^\s/]+\S*", address := str(value).strip(), re.I):
+        raise ValueError(
+            f"{quoted(value)} is no web address. Write it like https://example.org/iiif/sheet."
+        )
+    return address.removesuffix("/info.json").rstrip("/")
 
 
 def encoding(value: Any) -> Any:

@@ -13,6 +13,9 @@ from sheetwarp.ingest.scans.read import Scan
 
 _MARGIN = 0.1  # of the scan's size: a frame's corner may have been trimmed off
 _LOWEST_DPI = 30  # no scan is coarser, which bounds its size in inches
+# Of the targets' extent: how far a rough georeferencing may be shifted, and out of shape.
+_MOST_SHIFT, _MOST_SCATTER = 0.5, 0.05
+_WIDE_SPREAD = 0.5  # of the scan's size: points that span this are taken to be pixels
 _UNITS = "Set `source_units` to pixels, pixels_from_bottom, inches or map."
 
 
@@ -34,6 +37,7 @@ class SourcePixels:
             scale = self._scale(file.size)
             pixels, mask = source * scale, None if file.mask is None else file.mask * scale
         else:
+            self._refuse_map_units(file)
             pixels, mask = self._convert(source, self.sheet.source_units or self._units(file)), None
         if not self._mostly_on_scan(pixels[enabled]):
             raise SheetError(
@@ -54,6 +58,35 @@ class SourcePixels:
             raise SheetError(f"{self.path}: it {made}. Use the same image, uncropped.")
         self.notices.append(f"{self.path.name} {made}: its positions were scaled")
         return scale
+
+    def _refuse_map_units(self, file: PointFile) -> None:
+        """Sources that nearly equal their targets were picked on a georeferenced copy."""
+        source, target = file.points.source, file.points.target
+        extent = np.linalg.norm(np.ptp(target, axis=0))
+        shifts = source - target
+        shift = np.median(shifts, axis=0)
+        scatter = np.median(np.linalg.norm(shifts - shift, axis=1))
+        near = np.linalg.norm(shift) < _MOST_SHIFT * extent and scatter < _MOST_SCATTER * extent
+        if self.sheet.source_units or not near:
+            return
+        pixels = self._convert(source, "pixels")
+        if (np.ptp(pixels, axis=0) / self._size).max() > _WIDE_SPREAD and self._on_scan(
+            pixels
+        ).all():
+            return  # a local grid that is laid out like the pixels
+        if self._from_map(source) is None:
+            remedy = (
+                f"Name as `scan` the georeferenced copy that they were picked on, or put its world "
+                f"file beside {self.scan.path.name}."
+            )
+        elif file.convention in ("qgis", "arcgis"):
+            return
+        else:
+            remedy = "Set `source_units: map` to read them by the scan's own georeferencing."
+        raise SheetError(
+            f"{self.path}: its sources nearly equal its targets, so they are map units and not "
+            f"pixels. {remedy}"
+        )
 
     def _units(self, file: PointFile) -> str:
         """The `source_units` that the positions show, where the config names none."""

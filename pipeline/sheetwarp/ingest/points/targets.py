@@ -26,7 +26,7 @@ def targets_in(
     target = file.points.target
     if settings.control_crs == LOCAL or not len(target):
         return target, []
-    stated = settings.control_crs or _stated_crs(path, file)
+    stated = settings.control_crs or stated_crs(path, file)
     if stated is None and not file.degrees:
         return target, []
     if crs is None:
@@ -54,7 +54,7 @@ def targets_in(
     return converted, [f"{path.name}: targets were converted from {names[0]} to {names[1]}"]
 
 
-def _stated_crs(path: Path, file: PointFile) -> str | None:
+def stated_crs(path: Path, file: PointFile) -> str | None:
     if file.crs is None or file.crs.startswith(("LOCAL_CS", "ENGCRS")):
         return None
     try:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import SheetError
+from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.ingest.scans.border import Colour, without_border
 from sheetwarp.ingest.scans.orientation import ORIENTATIONS
 from sheetwarp.ingest.scans.pdf import decode_page, describe_page
@@ -45,6 +46,12 @@ class Scan:
     page: int | None = None  # of a PDF, from 1
     transparent: Colour | None = None  # of a border that is left out
 
+    @property
+    def reading(self) -> str:
+        """What decides the decoded pixels besides the file's content, for cache keys."""
+        page = f" page {self.page} at {self.width}" if self.page else ""
+        return page + (f" without {self.transparent}" if self.transparent else "")
+
 
 def open_scan(
     path: Path,
@@ -62,7 +69,9 @@ def open_scan(
     if (driver := raster_driver(path)) == "PDF":
         pdf = describe_page(path, page, dpi)
         _check_size(path, pdf.width, pdf.height)
-        scan = Scan(path, pdf.width, pdf.height, 3, pdf.dpi, pdf.notices, pdf.orientation, page)
+        scan = Scan(
+            path, pdf.width, pdf.height, 3, pdf.dpi, pdf.notices, pdf.orientation, page or 1
+        )
     elif page not in (None, 1):
         raise SheetError(f"{path}: `page` picks a page of a PDF, and this is none. Remove it.")
     else:
@@ -74,6 +83,12 @@ def open_scan(
         )
         scan = replace(scan, notices=(*scan.notices, notice))
     return replace(scan, channels=4, transparent=transparent) if transparent else scan
+
+
+def open_sheet_scan(sheet: Sheet) -> Scan:
+    return open_scan(
+        sheet.scan, sheet.control, page=sheet.page, dpi=sheet.dpi, transparent=sheet.transparent
+    )
 
 
 def _open_image(path: Path, driver: str, control: Path | None) -> Scan:
