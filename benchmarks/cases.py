@@ -1,14 +1,14 @@
 """The sheets on which whole runs are timed."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drawn_scans import CRS, drawn_sheet
 from harness import ROOT, WORK, write_config
 
 SCANS = ROOT.parent / "shared/scans"
-REAL_CASES = ["72P16", "63P14", "sfn", "pair"]
+REAL_CASES = ["72P16", "63P14", "sfn", "63P14-z15", "pair"]
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,11 @@ def make_case(name: str) -> Case:
     if name == "72P16":
         return Case("72P/16", "EPSG:4146", [_india_sheet(16)], (12, 16))
     if name == "63P14":
-        return Case("63P/14", "EPSG:4243", [series_sheet("soi-63P14-1918")], (11, 15))
+        return Case("63P/14", "EPSG:4243", [series_sheet("soi-63P14-1918")], (12, 16))
+    if name == "63P14-z15":
+        return replace(make_case("63P14"), title="63P/14 to zoom 15", zoom=(12, 15))
     if name == "sfn":
-        return Case("San Francisco", "EPSG:4267", [series_sheet("usgs-sfn-1993")], (11, 15))
+        return Case("San Francisco", "EPSG:4267", [series_sheet("usgs-sfn-1993")], (12, 16))
     pair = [_india_sheet(15, [87.75, 24.25, 88, 24.5]), _india_sheet(16, [87.75, 24, 88, 24.25])]
     return Case("72P/15 and 16", "EPSG:4146", pair, (12, 16))
 

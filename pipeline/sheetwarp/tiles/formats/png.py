@@ -5,7 +5,7 @@ import struct
 
 import cv2
 import numpy as np
-from isal import isal_zlib
+from isal import igzip_lib, isal_zlib
 
 from sheetwarp.arrays import Array
 
@@ -28,12 +28,17 @@ def fast_png(image: Array) -> bytes:
     filtered = np.empty((height, 1 + width * channels), np.uint8)
     filtered[:, 0] = _PAETH_FILTER
     _subtract_paeth(image, filtered[:, 1:])
+    # Matches from further back than the row above seldom save the bits that they cost.
+    window_bits = min(filtered.shape[1].bit_length(), igzip_lib.MAX_HIST_BITS)
+    data = igzip_lib.compress(
+        filtered.data, 2, igzip_lib.COMP_ZLIB, igzip_lib.MEM_LEVEL_SMALL, max(window_bits, 9)
+    )
     header = struct.pack(">IIBBBBB", width, height, 8, 2 if channels == 3 else 6, 0, 0, 0)
     return b"".join(
         [
             b"\x89PNG\r\n\x1a\n",
             *_chunk(b"IHDR", header),
-            *_chunk(b"IDAT", isal_zlib.compress(filtered.data, 2)),
+            *_chunk(b"IDAT", data),
             *_chunk(b"IEND", b""),
         ]
     )
