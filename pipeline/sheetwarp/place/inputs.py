@@ -54,7 +54,7 @@ def read_inputs(config: PlacingSettings, sheet: Sheet, to_crs: Converter) -> She
 
     control, check = read(sheet.control), read(sheet.check)
     notices = tuple(dict.fromkeys(scan.notices + control.notices + check.notices))
-    mask = sheet.mask or ((control.mask,) if control.mask else None)
+    mask = (control.mask,) if sheet.mask is None and control.mask else sheet.mask
     return SheetInputs(
         sheet, scan, control.points, check.points, mask, notices, control.sampled, control
     )

@@ -23,7 +23,7 @@ def with_frame(entry: RawSection, sheet: Sheet, config: Config) -> Sheet:
         frames = [written]
     elif written is not None:
         try:
-            frames = [_parse(written, sheet.index_crs or sheet.frame_crs, config.own_crs)]
+            frames = [parse_frame(written, sheet.index_crs or sheet.frame_crs, config.own_crs)]
         except ValueError as error:
             raise entry.error(["frame"], str(error)) from None
     else:
@@ -61,7 +61,7 @@ def _numbered(sheet: Sheet, crs: str) -> list[Frame]:
     return [Frame.in_degrees(cell.bounds, crs, "numbering") for cell in cells]
 
 
-def _parse(written: Any, crs: str | None, own_crs: str | None) -> Frame:
+def parse_frame(written: Any, crs: str | None, own_crs: str | None) -> Frame:
     """Raises ValueError, with the cause and the remedy."""
     from sheetwarp.geodesy.crs import degrees_per_unit, parse_crs
 

@@ -1,6 +1,5 @@
 """Load a YAML config: validate it, expand its index and give each sheet the shared settings."""
 
-import os
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
@@ -8,6 +7,7 @@ from pathlib import Path, PureWindowsPath
 from pydantic import ValidationError
 
 from sheetwarp.errors import InputError
+from sheetwarp.ingest.config.edits import with_edits
 from sheetwarp.ingest.config.frames import numbering_notices, with_frame
 from sheetwarp.ingest.config.paths import resolve_path
 from sheetwarp.ingest.config.settings import Config, Sheet, SheetSettings, TableSettings
@@ -53,7 +53,7 @@ def load_config(path: Path) -> Config:
     derived: dict[str, object] = {"sheets": tuple(sheets), "notices": (*text.notices, *notices)}
     derived["index_file"] = table
     if config.edits is not None:
-        derived["sheets"] = tuple(_with_edits(sheet, config.edits) for sheet in sheets)
+        derived["sheets"] = tuple(with_edits(sheet, config.edits) for sheet in sheets)
     if config.tolerance is None and config.scale is not None:
         derived["tolerance"] = config.scale * _TOLERANCE_ON_PAPER
     if (series := config.local_to_crs) is not None:
@@ -132,16 +132,3 @@ def _check_names(entries: list[RawSection], sheets: list[Sheet]) -> None:
                 f" {lines[key]} (letter case does not count, and / is as -). Give each its own.",
             )
         lines[key] = entry.values.line
-
-
-def _with_edits(sheet: Sheet, edits: Path) -> Sheet:
-    """The sheet with the point tables that the editor saved for it, if there are any."""
-    control, check = (
-        edits / f"{file_stem(sheet.name)}-{role}.csv" for role in ("control", "check")
-    )
-    if not os.path.isfile(control):  # noqa: PTH113 - unlike Path.is_file, this never raises
-        return sheet
-    # The editor writes native tables in the sheet's coordinates, so no table setting applies.
-    tables = {"control": control, "check": check if check.is_file() else None}
-    edited = {"grid": None, "edited": True, "unedited": sheet}
-    return sheet.model_copy(update=dict(TableSettings()) | tables | edited)
