@@ -259,6 +259,14 @@ def test_a_damaged_index_is_refused_by_name_or_read(load, index, tmp_path, suffi
     assert refused >= 15
 
 
+def test_columns_that_only_share_a_keys_name_are_notes(load, index, tmp_path):
+    (tmp_path / "i.csv").write_text("scan,page,numbering\na.png,12,old\nb.pdf,2,india\n")
+    config = load("i.csv")
+    assert [(sheet.page, sheet.numbering) for sheet in config.sheets] == [(None, None), (2, None)]
+    assert "'numbering' is not used" in config.notices[0]
+    assert load(index(({"label": "a", "grid": "UTM"}, NORTH)), "a.png").sheets[0].grid is None
+
+
 @pytest.mark.parametrize("name", ["札幌", "表", "東京", "あ"])
 def test_a_cp932_table_is_known_for_one(load, tmp_path, name):
     (tmp_path / "i.csv").write_bytes(f"name,scan\n{name},{name}1.png\n".encode("cp932"))

@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 
+import numpy as np
 import pytest
 import shapely
 from pyproj import CRS
@@ -12,7 +13,7 @@ from sheetwarp import check_config, init_config, run_config
 from sheetwarp.ingest.config.load import load_config
 from support.framed_sheet import DOT, draw_framed, in_wgs84, miss_on_tiles
 from support.outputs import digests
-from support.series import ORIGIN, cell, draw_sheet, write_config
+from support.series import ORIGIN, cell, draw_sheet, write_config, write_points
 
 
 @pytest.fixture
@@ -41,6 +42,7 @@ def test_a_folder_lands_by_its_numbers_and_again_by_its_index(tmp_path, numbered
     assert first.report()["sheets"][1]["frame"] == frame
     shutil.copy(first.output / "index.csv", tmp_path)
     settings = numbered | {"numbering": None, "output": "again", "decimal": "comma"}
+    settings["columns"] = {"name": "BLATT"}
     again = run_config(write_config(tmp_path, "index.csv", **settings))
     assert digests(again.output, "tiles/**/*") == digests(first.output, "tiles/**/*")
     assert [row["frame_source"] for row in rows_of(again.output / "index.csv")] == ["config"] * 2
@@ -116,6 +118,16 @@ def test_a_name_that_allows_two_frames_fails_where_nothing_decides(tmp_path):
     (sheet,) = check_config(write_config(tmp_path, ".", crs=4284, numbering="imw")).sheets
     assert sheet.status == "failed"
     assert "83.5" in sheet.error
+
+
+@pytest.mark.parametrize(("sign", "warned"), [(1, False), (-1, True)])
+def test_a_box_in_a_local_grid_that_runs_south_is_queried(tmp_path, sign, warned):
+    draw_framed(tmp_path / "s.png")
+    local = np.array([(0, 0), (500, 0), (0, 500), (500, 500)])
+    write_points(tmp_path / "net.csv", np.hstack([local, ORIGIN + sign * local]))
+    sheets = [{"scan": "s.png", "frame": [0, 0, 400, 300]}]
+    result = check_config(write_config(tmp_path, sheets, local_to_crs={"control": "net.csv"}))
+    assert any("y runs south" in warning for warning in result.warnings) == warned
 
 
 def keys_of(path):

@@ -8,7 +8,7 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
 from sheetwarp.fit.chain import Chain
-from sheetwarp.geodesy.crs import ProjOperation, parse_crs
+from sheetwarp.geodesy.crs import ProjOperation, crs_name, parse_crs
 from sheetwarp.geodesy.mercator import RADIUS, near_longitude
 
 
@@ -37,7 +37,7 @@ class Plane:
         if (np.abs(degrees) > [540, 90]).any():
             x, y = places[(np.abs(degrees) / [540, 90]).max(axis=1).argmax()]
             raise InputError(
-                f"({x:.10g}, {y:.10g}) is no longitude and latitude, which {system.name} needs."
+                f"({x:.10g}, {y:.10g}) is no longitude and latitude, which {crs_name(crs)} needs."
                 " Check `crs`, and that x and y are not swapped."
             )
         degrees[:, 0] = near_longitude(degrees[:, 0], degrees[0, 0])

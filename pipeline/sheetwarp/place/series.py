@@ -1,5 +1,6 @@
 """What all the sheets of a config share: the second fit, and the routes between CRSs."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from sheetwarp.fit.accuracy import plain_geometry
 from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.summary import FitSummary
 from sheetwarp.geodesy.crs import WGS84, geographic_crs, parse_crs
+from sheetwarp.geodesy.frame import axis_directions
 from sheetwarp.geodesy.named_operation import named_route
 from sheetwarp.geodesy.plane import Plane
 from sheetwarp.geodesy.routes import Converter, degree_bounds
@@ -51,7 +53,8 @@ class Series:
             with suppress(InputError):  # it is raised again for the file whose points are in it
                 routes = routes.settled([crs], area)
         local_fit, notices = _fit_network(config, routes.converter(area))
-        return cls(series.config, routes, local_fit, (*notices, *routes.warnings(area)))
+        notices += (*routes.warnings(area), *_upside_down(config, local_fit))
+        return cls(series.config, routes, local_fit, notices)
 
     def inputs(self, sheet: Sheet) -> SheetInputs:
         """The sheet's scan and points. Those in another CRS enter by the series' routes."""
@@ -122,6 +125,21 @@ def _own_routes(config: Config, area: Bounds) -> SeriesRoutes:
     if config.datum:
         return replace(routes, datum=named_route(config.datum, config.crs, area))
     return routes
+
+
+def _upside_down(config: Config, local_fit: PlaneFit | None) -> Iterator[str]:
+    """A local grid states no directions, so a box in it is taken to have y up on the scan."""
+    frames = [sheet.frame for sheet in config.sheets if sheet.frame and not sheet.control]
+    if local_fit and any(frame.is_box and frame.crs is None for frame in frames):
+        start, end = local_fit.fit.transform(
+            local_fit.control.source[0] + np.array([(0, 0), (0, 1)])
+        )
+        _, north = (end - start) @ axis_directions(config.crs) / np.hypot(*(end - start))
+        if north < -np.cos(np.pi / 4):
+            yield (
+                "The local grid's y runs south, and a `frame` is taken to have y up on the scan. If"
+                " the scans have north up, give each frame as four corners from the top left."
+            )
 
 
 def _fit_network(config: Config, to_crs: Converter) -> tuple[PlaneFit | None, tuple[str, ...]]:

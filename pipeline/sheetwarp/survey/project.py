@@ -10,7 +10,7 @@ from pyproj.exceptions import CRSError
 
 from sheetwarp.arrays import Array, Bounds
 from sheetwarp.errors import InputError
-from sheetwarp.geodesy.crs import WGS84, parse_crs, run_pipeline
+from sheetwarp.geodesy.crs import WGS84, crs_name, parse_crs, run_pipeline
 from sheetwarp.geodesy.ellipsoids import Ellipsoid
 from sheetwarp.geodesy.projections import ellipsoid_of, scale_and_convergence
 from sheetwarp.geodesy.route import Route
@@ -116,8 +116,8 @@ class _Conversion:
         shapes = open_shapes(source, found, options)
         if shapes.crs and not parse_crs(shapes.crs).equals(self.start.crs, ignore_axis_order=True):
             raise InputError(
-                f"{source}: its `crs` is {parse_crs(shapes.crs).name}, not {self.start.crs.name}."
-                " Correct --from, or the file."
+                f"{source}: its `crs` is {crs_name(shapes.crs)}, not"
+                f" {crs_name(self.start.text)}. Correct --from, or the file."
             )
         route, warnings = self._route(shapes.positions())
         movement = Movement(route.operation, options.tolerance * end.metre, start.metre)
@@ -138,9 +138,10 @@ class _Conversion:
         ballpark = "a ballpark step, which can be hundreds of metres out"
         if not self.allow_ballpark:
             raise InputError(
-                f"PROJ knows no datum shift from {start.crs.name} to {end.crs.name} where these"
-                f" points lie, only {ballpark}. Check the CRSs and the order of x and y; then fit"
-                " the shift with `sheetwarp datum`, or accept the error with --allow-ballpark."
+                f"PROJ knows no datum shift from {crs_name(start.text)} to {crs_name(end.text)}"
+                f" where these points lie, only {ballpark}. Check the CRSs and the order"
+                " of x and y; then fit the shift with `sheetwarp datum`, or accept the error with"
+                " --allow-ballpark."
             )
         return route, [f"The datums are joined by {ballpark}.", *self._area_warnings(area)]
 

@@ -5,8 +5,6 @@ N-44-126 one of 144 (1:100,000), whose quarters are N-44-126-Б, N-44-126-Б-г 
 All count along each row, from the north-west. Beyond 60° a sheet joins several: P-35-133,134.
 """
 
-# Cyrillic letters are meant.
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -22,8 +22,9 @@ from sheetwarp.ingest.indexes.folder import (
 from sheetwarp.ingest.indexes.layer_crs import datum_notices, layer_crs
 from sheetwarp.ingest.indexes.layers import Feature, Layer
 from sheetwarp.ingest.indexes.matching import NameFinder
+from sheetwarp.ingest.indexes.other_columns import drop_other_columns
 from sheetwarp.ingest.indexes.outlines import frame_of
-from sheetwarp.ingest.indexes.table import INDEX_ROLES, sheet_keys
+from sheetwarp.ingest.indexes.table import INDEX_ROLES, LOOSE_KEYS, sheet_keys
 from sheetwarp.ingest.tables.headers import match_roles
 from sheetwarp.ingest.text import quoted
 
@@ -59,9 +60,11 @@ def read_polygons(
     crs, notices = layer_crs(path, layer, shared.frame_crs)
     scans = sorted(found, key=lambda scan: (found[scan], scan))
     labels = [rows[found[scan]].get("name", scan.stem) for scan in scans]
+    own = [rows[found[scan]] | {"scan": scan.name} for scan in scans]
+    notices += drop_other_columns(path, own, [*LOOSE_KEYS, "grid", "dpi"])
     entries = []
-    for scan, name in zip(scans, sheet_names(scans, labels), strict=True):
-        row, geometry = dict(rows[found[scan]]), layer.features[found[scan]].geometry
+    for scan, name, row in zip(scans, sheet_names(scans, labels), own, strict=True):
+        geometry = layer.features[found[scan]].geometry
         edges = [row.pop(edge, None) for edge in _EDGES]
         entry = sheet_keys(path, found[scan] + 1, row)
         entry.update(name=name, scan=scan)

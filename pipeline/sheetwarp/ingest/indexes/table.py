@@ -8,9 +8,11 @@ from sheetwarp.errors import InputError
 from sheetwarp.ingest.config.settings import Sheet, TableSettings
 from sheetwarp.ingest.config.validation import DERIVED_KEYS, RawSection
 from sheetwarp.ingest.config.yaml_tree import YamlMapping, parse_yaml
+from sheetwarp.ingest.indexes.other_columns import drop_other_columns
 from sheetwarp.ingest.tables.headers import EASTING, LATITUDE, LONGITUDE, NORTHING, Roles
 from sheetwarp.ingest.tables.read import Layout, read_table
 from sheetwarp.ingest.tables.table import Table
+from sheetwarp.ingest.text import read_bytes
 
 _X, _Y = f"(x|{EASTING}|{LONGITUDE})", f"(y|{NORTHING}|{LATITUDE})"
 _EDGES = {
@@ -22,6 +24,10 @@ _EDGES = {
 INDEX_VERSION = 1  # of the index.csv that a run writes
 _FIT_KEYS = ("models", "outliers")
 _SETTINGS = [key for key in Sheet.model_fields if key not in (*DERIVED_KEYS, "pixel_to_local")]
+# A mistake in one of these columns is an error. A column named as any other key may be a note.
+_STRICT_KEYS = {"name", "scan", "control", "check", "frame", "frame_crs", "index_crs", "mask"}
+_STRICT_KEYS |= {"grid", "dpi", "mirrored", *TableSettings.model_fields} - {"columns"}
+LOOSE_KEYS = [key for key in _SETTINGS if key not in _STRICT_KEYS]
 INDEX_ROLES: Roles = {
     **{key: (key.replace("_", ""),) for key in (*_SETTINGS, *_FIT_KEYS, "index_version")},
     "name": ("(sheet)?name", "sheet(id|no|number)?|hoja|blatt|feuille", "id|nombre"),
@@ -36,6 +42,8 @@ def read_table_index(
     path: Path, settings: TableSettings, folders: tuple[Path, ...]
 ) -> tuple[list[RawSection], list[str]]:
     """Each row as an unvalidated sheet, whose paths are looked for in `folders`; and notices."""
+    if settings.columns and b",index_version" in read_bytes(path).partition(b"\n")[0]:
+        settings = settings.model_copy(update={"columns": ()})  # they were for the index before
     table = read_table(path, Layout(INDEX_ROLES, ("scan",)), settings)
     if not table.rows:
         raise InputError(f"{path}: the index lists no sheets. Add a row for each.")
@@ -51,13 +59,15 @@ def read_table_index(
             raise InputError(f"{path}: a newer sheetwarp wrote this index. Upgrade sheetwarp.")
         # A run's index has paths from its config, which is usually beside the output folder.
         folders = (*reversed(folders), path.parent.parent)
+    rows = [dict(zip(texts, cells, strict=True)) for cells in zip(*texts.values(), strict=True)]
+    notices = drop_other_columns(path, rows, [] if versions else LOOSE_KEYS)
     entries = []
     for row, line in enumerate(table.lines):
-        entry = sheet_keys(path, line, {role: cells[row] for role, cells in texts.items()})
+        entry = sheet_keys(path, line, rows[row])
         if any(table.rows[row][table.columns[edge]] for edge in edges):
             entry["frame"] = [_edge(table, row, edge) for edge in edges]
         entries.append(RawSection(entry, path, folders, "sheets"))
-    return entries, table.notices
+    return entries, table.notices + notices
 
 
 def sheet_keys(path: Path, line: int, cells: Mapping[str, str]) -> YamlMapping:
