@@ -3,12 +3,15 @@
 import re
 
 import mercantile
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from sheetwarp import run_config
 from sheetwarp.publish.server import folder_app
 from support.marked_plan import BLUE, FRAME, MARKS, PAPER, RED, lonlat, published
 from support.screen import colour_at, find_mark, middle, on_screen, settle, view
+from support.series import cell, draw_sheet, write_config
 from support.servers import serving
 
 GREY = (100, 100, 100)
@@ -100,3 +103,24 @@ def test_a_base_map_that_fails_gives_a_notice(page, address, errors):
     assert find_mark(page, RED) == pytest.approx(middle(page), abs=1)
     assert all("Failed to load resource" in error for error in errors)
     errors.clear()
+
+
+@pytest.mark.parametrize("tiles", [{}, {"scheme": "tms", "size": 512, "format": "jpeg"}])
+def test_a_coarse_sheet_shows_at_the_zooms_of_a_fine_one(page, tmp_path, tiles):
+    def halves(x, _):
+        return np.where(x[..., None] < 730_000, PAPER, (0, 160, 0))
+
+    sheets = [
+        draw_sheet(tmp_path, "county", cell(0, 0, 8000), 40, turn=0, paint=halves),
+        draw_sheet(tmp_path, "town", cell(1, 1), 0.5),
+    ]
+    site = run_config(write_config(tmp_path, sheets, tiles=tiles)).output
+    for zoom, offset in [(14, 30), (18, 400)]:
+        page.goto((site / "index.html").as_uri() + view((730_000, 4_376_000), zoom))
+        settle(page)
+        x, y = middle(page)
+        assert colour_at(page, x - offset, y) == pytest.approx(PAPER, abs=12)
+        assert colour_at(page, x + offset, y) == pytest.approx((0, 160, 0), abs=12)
+    page.goto((site / "index.html").as_uri() + view((735_000, 4_376_000), 18))
+    settle(page)
+    assert colour_at(page, *middle(page)) == GREY

@@ -16,7 +16,8 @@ def settle(page):
     """Wait until every tile on the page has arrived and faded in."""
     page.wait_for_function(
         """() => {
-          const tiles = [...document.querySelectorAll("img.leaflet-tile")];
+          const enlarged = ".leaflet-old-map-pane canvas.leaflet-tile";
+          const tiles = [...document.querySelectorAll(`img.leaflet-tile, ${enlarged}`)];
           return tiles.length && tiles.every((tile) => tile.complete && tile.style.opacity === "1");
         }"""
     )

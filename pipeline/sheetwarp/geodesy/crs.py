@@ -71,6 +71,8 @@ def crs_name(text: str) -> str:
     name = parse_crs(text).name
     if name.casefold() not in ("unknown", "unnamed", "undefined", ""):
         return name
+    if text.lstrip().startswith("PROJC") and (projection := parse_crs(text).coordinate_operation):
+        return f"{projection.method_name} on {crs_name(geographic_crs(text))}"
     written = re.sub(r"\s+", " ", text.strip())
     return repr(written if len(written) <= 120 else f"{written[:117]}...")
 
