@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
+    from sheetwarp.fit.ground_error import GroundError
     from sheetwarp.fit.summary import FitSummary
 
+_STANDINGS = ("failed", "in doubt", "out of tolerance", "unchecked", "ok")
 Status = Literal["ok", "out_of_tolerance", "failed"]
 JoinVerdict = Literal["match", "mismatch", "unknown"]
 
@@ -16,9 +18,10 @@ JoinVerdict = Literal["match", "mismatch", "unknown"]
 class SheetResult:
     """How one sheet fared.
 
-    `error` says why it failed. `accuracy` is the RMSE, in metres, that is held against the
-    tolerance. `doubts` are the reasons to think it misplaced, each a noun phrase such as "an
-    outlier that moves the map"; `warnings` has the full sentences.
+    `error` says why it failed. `ground_error` is the figure to quote, and None if nothing checks
+    the sheet; `accuracy` is only its own fit's RMSE, in metres, which is held against
+    `tolerance`. `doubts` are the reasons to think it misplaced, each a noun phrase such as
+    "an outlier that moves the map"; `warnings` has the full sentences.
     """
 
     name: str
@@ -29,6 +32,8 @@ class SheetResult:
     outliers: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    ground_error: "GroundError | None" = None
+    tolerance: float | None = None
 
     def doubted(self, doubt: str, warning: str) -> "SheetResult":
         """This result with one more doubt, and the warning that explains it."""
@@ -36,15 +41,18 @@ class SheetResult:
         return replace(self, doubts=doubts, warnings=(*self.warnings, warning))
 
     @property
-    def badness(self) -> tuple[int, bool, bool, float]:
-        """Sorts the worst first. A fit that nothing checks may be worse than any that is."""
-        grave = [self.status == "failed", bool(self.doubts), self.status != "ok", True]
-        return (
-            grave.index(True),
-            not (self.outliers or self.warnings),
-            self.accuracy is not None,
-            -(self.accuracy or 0),
-        )
+    def standing(self) -> str:
+        """The gravest of: failed, in doubt, out of tolerance, unchecked, ok."""
+        if self.doubts and self.status != "failed":
+            return "in doubt"
+        unchecked = self.status == "ok" and self.ground_error is None
+        return "unchecked" if unchecked else self.status.replace("_", " ")
+
+    @property
+    def badness(self) -> tuple[int, bool, float]:
+        """Sorts the worst first. A sheet that nothing checks may be worse than any that is."""
+        radius = self.ground_error.radius_95 if self.ground_error else 0
+        return _STANDINGS.index(self.standing), not (self.outliers or self.warnings), -radius
 
 
 @dataclass(frozen=True)
@@ -85,16 +93,18 @@ class RunResult:
         return tuple(sheet for sheet in self.sheets if sheet.status == "failed")
 
     @property
-    def within_tolerance(self) -> bool:
-        """False if either fit of any sheet misses the tolerance."""
+    def within_tolerance(self) -> bool | None:
+        """False if a fit misses the tolerance; else None if one is set and a sheet is unchecked."""
         network = self.local_to_crs is None or self.local_to_crs["within_tolerance"] is not False
-        return network and all(sheet.status != "out_of_tolerance" for sheet in self.sheets)
+        if not network or any(sheet.status == "out_of_tolerance" for sheet in self.sheets):
+            return False
+        return None if any(s.tolerance and not s.ground_error for s in self.sheets) else True
 
     @property
     def sound(self) -> bool:
-        """What `--strict` asks: no sheet failed, misses the tolerance or is in doubt."""
+        """What `--strict` asks: no sheet failed or is in doubt, and all are within tolerance."""
         doubted = any(sheet.doubts for sheet in self.sheets)
-        return self.within_tolerance and not (self.failed or doubted)
+        return bool(self.within_tolerance) and not (self.failed or doubted)
 
     def report(self) -> dict[str, Any]:
         """The content of report.json."""

@@ -75,3 +75,28 @@ def test_rough_given_points_only_start_the_search(tmp_path, sheet):
 def test_a_grid_that_misses_the_sheet_is_warned_of(tmp_path, sheet):
     (result,) = check_config(write_config(tmp_path, [sheet | {"grid": 20000}])).sheets
     assert "No line of `grid`" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("mark", ["as written", "as the first release wrote it"])
+def test_a_detected_table_is_known_under_any_name(tmp_path, sheet, mark):
+    first = points_of(tmp_path, sheet)
+    rows = list(csv.reader((tmp_path / "out/sheets/A1.detected.csv").read_text().splitlines()))
+    assert rows[0][-1] == "detected"
+    if mark == "as written":
+        rows[1:] = [[f"P{number}", *row[1:]] for number, row in enumerate(rows[1:])]
+    else:
+        rows = [row[:-1] for row in rows]
+    (tmp_path / "mine.csv").write_text("\n".join(map(",".join, rows)))
+    result = check_config(write_config(tmp_path, [sheet | {"control": "mine.csv"}]))
+    (entry,) = result.report()["sheets"]
+    assert entry["detection"] is None
+    assert len(entry["pixel_to_local"]["points"]) == len(first)
+
+
+def test_a_users_ids_that_look_like_ours_do_not_switch_detection_off(tmp_path, sheet):
+    crosses = [row for name, row in points_of(tmp_path, sheet).items() if "_y" in name][::15]
+    lines = ["id,source_x,source_y,target_x,target_y"]
+    for number, row in enumerate(crosses, 1):
+        lines.append(",".join(map(str, [f"x{number}_y1", *row["source"], *row["target"]])))
+    (tmp_path / "mine.csv").write_text("\n".join(lines))
+    assert len(points_of(tmp_path, sheet | {"control": "mine.csv"})) > 0.9 * 9**2

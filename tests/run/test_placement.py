@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 import rasterio
+from PIL import Image, ImageOps
 from pyproj import Transformer
 from rasterio.warp import Resampling, reproject
 from skimage.registration import phase_cross_correlation
 
 from sheetwarp import read_saved_fit, run_config
 from support.outputs import dark_centre, mosaic, read_tiles
-from support.series import PAPER, cell, draw_sheet, write_config, write_points
+from support.series import PAPER, cell, draw_sheet, read_points, write_config, write_points
 from support.shared import shared
 
 # The CRS, a frame in it, a scan pixel in its unit, and the zoom nearest to that pixel.
@@ -44,6 +45,28 @@ def rms_miss(image, columns, rows, radius):
 def tile_miss(out, zoom, crs, marks, scheme="xyz", radius=24):
     stitched = mosaic(out, zoom, scheme)
     return rms_miss(stitched.image, *stitched.pixels(crs, *marks.T), radius)
+
+
+def test_a_mirrored_scan_lands_in_place_only_if_declared(tmp_path):
+    crs, frame, pixel, top = PLACES["metres"]
+    sheet, marks = marked_sheet(tmp_path, frame, pixel, turn=7)
+    with Image.open(tmp_path / "plan.png") as scan:
+        mirrored = ImageOps.mirror(scan)
+    mirrored.save(tmp_path / "plan.png")
+    rows = read_points(tmp_path / "plan.csv")
+    rows[:, 0] = mirrored.width - rows[:, 0]
+    write_points(tmp_path / "plan.csv", rows)
+    assert "mirror image" in run_config(write_config(tmp_path, [sheet])).failed[0].error
+    config = write_config(tmp_path, [sheet | {"mirrored": True}], tiles={"zoom": [top, top]})
+    assert tile_miss(run_config(config).output, top, crs, marks) < 0.05
+
+
+def test_a_scan_that_spills_to_disk_lands_in_place(tmp_path, monkeypatch):
+    monkeypatch.setattr("sheetwarp.pixels.MAX_BYTES_IN_MEMORY", 0)
+    crs, frame, pixel, top = PLACES["metres"]
+    sheet, marks = marked_sheet(tmp_path, frame, pixel, turn=7, bend=5)
+    out = run_config(write_config(tmp_path, [sheet], tiles={"zoom": [top, top]})).output
+    assert tile_miss(out, top, crs, marks) < 0.05
 
 
 @pytest.mark.parametrize("scheme", ["xyz", "tms"])

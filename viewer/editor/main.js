@@ -1,8 +1,8 @@
 // Puts the editor together: the list of sheets, the buttons and the keys.
 "use strict";
 
-function sheetLabel({ name, status, error }, unsaved) {
-  const figure = status === "failed" ? "failed" : Number.isFinite(error) ? formatError(error) : null;
+function sheetLabel({ name, status, radius_95 }, unsaved) {
+  const figure = status === "failed" ? "failed" : Number.isFinite(radius_95) ? formatError(radius_95) : null;
   return [name, figure, unsaved && "unsaved"].filter(Boolean).join(" · ");
 }
 

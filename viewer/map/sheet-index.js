@@ -6,37 +6,45 @@ const CLEAR_FROM_PIXELS = 900;
 const GRADE_COLOURS = {
   good: "#1a7f8c",
   fair: "#d9a21b",
-  poor: "#c8321e",
+  poor: "#8a4fa3",
+  faulty: "#c8321e",
   unchecked: "#8b857d",
   failed: "#2a2521",
 };
 
-/** Sheets are graded against their tolerance or, without one, against each other. */
+/** Sheets are graded against each other, by their error on the ground. */
 function accuracyGrading(sheets) {
-  const errors = Float64Array.from(sheets.map(({ error }) => error).filter(Number.isFinite)).sort();
-  const median = errors[errors.length >> 1] ?? 0;
-  const hasTolerance = sheets.some(({ tolerance }) => Number.isFinite(tolerance));
-  const labels = hasTolerance
-    ? { good: "Within half the tolerance", fair: "Within tolerance", poor: "Out of tolerance" }
-    : {
-        good: `Up to ${formatError(median)}`,
-        fair: `Up to ${formatError(2 * median)}`,
-        poor: `Over ${formatError(2 * median)}`,
-      };
-  function grade({ status, error, tolerance }) {
+  const radii = Float64Array.from(sheets.flatMap((sheet) => sheet.ground_error?.radius_95 ?? [])).sort();
+  const median = radii[radii.length >> 1] ?? 0;
+  const labels = {
+    good: `Up to ${formatError(median)} (95 %)`,
+    fair: `Up to ${formatError(2 * median)}`,
+    poor: `Over ${formatError(2 * median)}`,
+    faulty: "In doubt or out of tolerance",
+    unchecked: "Unchecked",
+    failed: "Failed",
+  };
+  function grade({ status, ground_error, doubts }) {
     if (status === "failed") return "failed";
-    if (status === "out_of_tolerance") return "poor";
-    if (!Number.isFinite(error)) return "unchecked";
-    if (Number.isFinite(tolerance)) return error <= tolerance / 2 ? "good" : "fair";
-    return error <= median ? "good" : error <= 2 * median ? "fair" : "poor";
+    if (status === "out_of_tolerance" || doubts.length > 0) return "faulty";
+    if (!ground_error) return "unchecked";
+    const radius = ground_error.radius_95;
+    return radius <= median ? "good" : radius <= 2 * median ? "fair" : "poor";
   }
-  return { grade, labels: { ...labels, unchecked: "Not checked", failed: "Failed" } };
+  return { grade, labels };
 }
 
-function sheetCard({ name, status, model, error, tolerance, failure, geotiff, report }) {
+function sheetCard(sheet) {
+  const { name, status, model, error, tolerance, failure, geotiff, report } = sheet;
+  const { ground_error: ground, datum_accuracy: datum, doubts } = sheet;
   const facts = [
+    ["Ground error (95 %)", failure ? null : ground ? formatError(ground.radius_95) : "unchecked"],
+    ["At the worst place", ground && formatError(ground.worst)],
+    ["Judged by", ground?.basis],
+    ["Datum step adds", datum && `${datum} m`],
+    ["In doubt", doubts.join("; ")],
     ["Model", model],
-    ["Error (RMSE)", failure ? null : Number.isFinite(error) ? formatError(error) : "not checked"],
+    ["Error (RMSE)", Number.isFinite(error) && formatError(error)],
     ["Tolerance", tolerance && formatError(tolerance)],
     ["Status", status === "out_of_tolerance" && "out of tolerance"],
     ["Failed", failure],
@@ -85,7 +93,7 @@ function sheetIndex(map, features, centre, goTo) {
       if (outline) goTo(outline.getBounds());
       map.openPopup(sheetCard(sheet), outline?.getBounds().getCenter() ?? map.getCenter());
     }
-    const figure = Number.isFinite(sheet.error) ? formatError(sheet.error) : labels[grade(sheet)];
+    const figure = sheet.ground_error ? formatError(sheet.ground_error.radius_95) : labels[grade(sheet)];
     const button = element(
       "button",
       { className: "row", onclick, title: labels[grade(sheet)] },

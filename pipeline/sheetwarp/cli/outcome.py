@@ -58,6 +58,7 @@ def _display() -> Iterator[Progress]:
 def conclude(result: RunResult, strict: bool, xlsx: Path | None) -> int:
     """Print the outcome, and return the exit status."""
     _print_fits(result)
+    _list_sheets(result)
     _print_warnings(result)
     print(printable(result.verdict))
     print(f"Report: {result.output / 'report.html'}")
@@ -77,8 +78,6 @@ def _print_fits(result: RunResult) -> None:
         for sheet in result.report()["sheets"]:
             if sheet["pixel_to_local"]:
                 print_fit(sheet["pixel_to_local"], f"Sheet {sheet['name']}")
-    else:
-        _list_sheets(result)
     if result.local_to_crs:
         print_fit(result.local_to_crs, "Local grid to CRS")
 
@@ -86,11 +85,15 @@ def _print_fits(result: RunResult) -> None:
 def _list_sheets(result: RunResult) -> None:
     worst = sorted(result.sheets, key=lambda sheet: sheet.badness)[:_MOST_SHEETS_LISTED]
     width = max(len("sheet"), *(len(sheet.name) for sheet in worst))
-    print(f"{'sheet':{width}}  {'model':17} {'error (m)':>9}  status")
+    print("Error on the ground in metres, through all the fits:")
+    row = f"{{:{width}}}  {{:>8}} {{:>8}} {{:>8}}  {{:13}} {{:17}} {{}}".format
+    print(row("sheet", "95 %", "RMS", "worst", "basis", "model", "status"))
     for sheet in worst:
-        error = "-" if sheet.accuracy is None else f"{sheet.accuracy:.3f}"
-        status = "in doubt" if sheet.doubts else sheet.status.replace("_", " ")
-        print(printable(f"{sheet.name:{width}}  {sheet.model or '-':17} {error:>9}  {status}"))
+        figures = ["-"] * 4
+        if error := sheet.ground_error:
+            lengths = (error.radius_95, error.rms, error.worst)
+            figures = [*(f"{metres:.3f}" for metres in lengths), error.basis]
+        print(printable(row(sheet.name, *figures, sheet.model or "-", sheet.standing)))
     rest = len(result.sheets) - len(worst)
     print(f"... and {rest} more sheets, in the report.\n" if rest else "")
 

@@ -118,6 +118,11 @@ def _worst_first(config: Config) -> list[Answer]:
     # A sheet that is new to the report is as likely to need work as one that nothing checks.
     sheets = [known.get(s.name) or SheetResult(s.name, "ok") for s in config.sheets]
     return [
-        {"name": s.name, "status": s.status if s.name in known else None, "error": s.accuracy}
+        {
+            "name": s.name,
+            "status": s.status if s.name in known else None,
+            "error": s.accuracy,
+            "radius_95": s.ground_error and s.ground_error.radius_95,
+        }
         for s in sorted(sheets, key=lambda sheet: sheet.badness)
     ]

@@ -1,6 +1,5 @@
 """The points that a sheet is fitted to: those given, those detected, or both."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,8 +15,6 @@ from sheetwarp.points import PointSet
 from sheetwarp.store import Store, content_key
 from sheetwarp.warp.outline import corners
 
-# A table with such ids is a detected one, which the user has corrected: it stands as it is.
-_MARK_ID = re.compile(r"(x-?[\d.]+|top|bottom|left|right)_[xy]-?[\d.]+")
 # So many marks place a sheet better without points that were placed by hand.
 _ENOUGH_MARKS = 20
 _NO_GRID_LINE = (
@@ -58,8 +55,7 @@ class ScanAccess:
 def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> StartingPoints:
     """Raises SheetError if points are to be detected and cannot be."""
     sheet, given = inputs.sheet, inputs.control
-    corrected = any(map(_MARK_ID.fullmatch, given.ids))
-    if corrected or not (sheet.grid or (sheet.frame and not sheet.control)):
+    if inputs.control_file.detected or not (sheet.grid or (sheet.frame and not sheet.control)):
         return StartingPoints(given, inputs.check)
     seeds = given[given.enabled]
     location = SheetLocation.of(series, sheet, seeds.target)

@@ -6,7 +6,7 @@ import shapely
 
 from sheetwarp.detect.records import Detection
 from sheetwarp.packing import Part
-from sheetwarp.place.accuracy import deformation, error_range
+from sheetwarp.place.accuracy import deformation, error_on_ground, error_range, outlier_warnings
 from sheetwarp.place.checks import check_placement
 from sheetwarp.place.control_points import StartingPoints
 from sheetwarp.place.inputs import SheetInputs
@@ -42,6 +42,8 @@ def place_sheet(series: Series, inputs: SheetInputs, points: StartingPoints) -> 
     paper, paper_warnings = deformation(sheet)
     summary = sheet.pixel_fit.summary()
     untested = inputs.sampled and not (points.detection or len(points.check))
+    if untested:
+        summary["within_tolerance"] = None
     result = SheetResult(
         inputs.sheet.name,
         "out_of_tolerance" if fit.within_tolerance is False else "ok",
@@ -53,12 +55,16 @@ def place_sheet(series: Series, inputs: SheetInputs, points: StartingPoints) -> 
             if point["outlier"] and (point["used"] or not points.detection)
         ),
         warnings=(*inputs.notices, *fit.warnings, *warnings, *paper_warnings, *points.warnings),
+        ground_error=None if untested else error_on_ground(sheet),
+        tolerance=fit.tolerance,
     )
+    for warning in outlier_warnings(sheet):
+        result = result.doubted("an outlier that moves the map", warning)
     details = SheetDetails(
         summary,
         ScanFile(scan.path.name, scan.width, scan.height),
         datum,
-        error_range(sheet),
+        None if untested else error_range(sheet),
         paper,
         _detection_summary(points.detection) if points.detection else None,
     )

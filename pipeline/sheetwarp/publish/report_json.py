@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, is_dataclass
 from pathlib import Path
 
+from sheetwarp.fit.ground_error import GroundError
 from sheetwarp.fit.summary import plain
 from sheetwarp.ingest.config.settings import Config
 from sheetwarp.place.records import SheetRecord
@@ -33,7 +34,7 @@ def report_json(config: Config, result: RunResult, sheets: Sequence[SheetRecord]
             "crs": frame.crs,
             "source": frame.source,
         }
-        entry["doubts"] = sheet.result.doubts
+        entry |= {"doubts": sheet.result.doubts, "ground_error": sheet.result.ground_error}
         yield (",\n" if number else "\n") + json.dumps(entry, default=_as_json)
     yield "\n]}\n"
 
@@ -52,6 +53,7 @@ def read_results(output: Path) -> dict[str, SheetResult]:
                 outliers=tuple(p["id"] for p in flagged if p["used"] or not entry["detection"]),
                 warnings=tuple(entry.get("warnings", ())),
                 doubts=tuple(entry.get("doubts", ())),
+                ground_error=entry.get("ground_error") and GroundError(**entry["ground_error"]),
             )
     except (OSError, ValueError, LookupError, TypeError):
         return {}

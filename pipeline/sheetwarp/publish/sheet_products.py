@@ -91,7 +91,7 @@ def _files(sheet: SheetFit, points: StartingPoints, summary: FitSummary) -> dict
     }
     if points.detection:
         control = replace(points.control, enabled=fit.used)
-        exports[names.DETECTED] = format_points(control + points.check)
+        exports[names.DETECTED] = format_points(control + points.check, detected=True)
     return exports
 
 

@@ -47,6 +47,7 @@ class PointFile:
     size: tuple[float, float] | None = None  # of the image that the file was made for
     affine: Array | None = None  # 2×3, from pixels to targets, where it has that and no points
     native: bool = False  # our own table, which can be written back without loss
+    detected: bool = False  # a table of detected points, perhaps corrected
     notices: tuple[str, ...] = ()
     model: str | None = None  # the transformation that it states, by our name
     model_crs: str | None = None  # the projection that its format fits `model` in, if not `crs`

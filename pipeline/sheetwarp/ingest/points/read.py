@@ -40,6 +40,8 @@ class SheetPoints:
     model: str | None = None
     model_crs: str | None = None  # the projection that the file's format fits `model` in
     iiif: IiifService | None = None
+    # A table of detected points, perhaps corrected. It stands as it is.
+    detected: bool = False
 
 
 def read_plane_file(
@@ -93,12 +95,13 @@ def read_sheet_points(
         file.model,
         file.model_crs,
         file.iiif,
+        file.detected,
     )
     if (before := sheet.unedited) and before.control and path == sheet.control:
         # The editor's table has no place for what else the file that it stands in for states.
         with suppress(SheetwarpError):
             found = read_sheet_points(before.control, before, scan, crs, to_crs)
-            found = replace(found, points=points, sampled=False)
+            found = replace(found, points=points, sampled=False, detected=file.detected)
     return replace(found, notices=tuple(notices))
 
 

@@ -1,6 +1,7 @@
 """Control points in a table: the native one, QGIS's, MapWarper's, ArcGIS's links or anyone's."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
@@ -34,8 +35,12 @@ POINT_ROLES = {
     "target_y": (_either_order(_TARGET, _Y) + f"|{NORTHING}|{LATITUDE}|y2", _EITHER_Y),
     "weight": ("weights?|peso",),
     "enabled": ("enabled?|active|used?|included?",),
+    "detected": ("detected",),
 }
 _COORDINATES = ("source_x", "source_y", "target_x", "target_y")
+_MARK_ID = re.compile(r"(?:x-?[\d.]+|top|bottom|left|right)_([xy])(-?\d+(?:\.\d+)?)")
+# Someone who names points by their coordinates, to start the search, places no more than these.
+_MOST_SEEDS = 9
 _QGIS_ORDER = (("target_x", "1"), ("target_y", "2"), ("source_x", "3"), ("source_y", "4"))
 
 
@@ -65,9 +70,34 @@ def read(file: PointText) -> PointFile:
     units = (
         np.column_stack([table.degrees_per_value(f"target_{a}") for a in "xy"]) if degrees else None
     )
+    if "detected" in table:
+        detected = bool(table.flags("detected", blank=False).any())
+    else:
+        detected = _is_unmarked_detection(path, points)
     return PointFile(
-        points, convention, crs or None, degrees, native=native, notices=notices, angle_units=units
+        points,
+        convention,
+        crs or None,
+        degrees,
+        native=native,
+        detected=detected,
+        notices=notices,
+        angle_units=units,
     )
+
+
+def _is_unmarked_detection(path: Path, points: PointSet) -> bool:
+    """Whether this is a table of detected points from the first release, which had no mark.
+
+    Its ids, such as x450_y300, state their targets, or else stand beside the neatline's corners.
+    """
+    marks = [
+        (_MARK_ID.fullmatch(name), at) for name, at in zip(points.ids, points.target, strict=True)
+    ]
+    truthful = [abs(float(m[2]) - at["xy".index(m[1])]) < 1e-4 for m, at in marks if m]
+    corners = len({"NW", "NE", "SW", "SE"}.intersection(points.ids)) > 2
+    named = corners or path.name.endswith(".detected.csv")
+    return bool(truthful) and (named or sum(truthful) > _MOST_SEEDS)
 
 
 def _weights(table: Table) -> Array | None:
