@@ -6,6 +6,7 @@ from .place.point_fit import fit_points as fit_points
 from .place.saved_fit import SavedFit as SavedFit
 from .place.saved_fit import read_saved_fit as read_saved_fit
 from .publish.server import serve as serve
+from .results import JoinResult as JoinResult
 from .results import RunResult as RunResult
 from .results import SheetResult as SheetResult
 from .run.api import check_config as check_config

@@ -124,3 +124,36 @@ class StandIn:
             vertices = np.rint((self.to_pixels(polygon) * _OVERSAMPLING - 0.5) * 16)
             cv2.fillConvexPoly(fine, vertices.astype(np.int32), 255, cv2.LINE_8, 4)
         return cv2.resize(fine, (self.size,) * 2, interpolation=cv2.INTER_AREA) / np.float32(255)
+
+
+def colours_at(picture, x, y):
+    """RGBA of a `Mosaic` at arrays of metres from ORIGIN, which are broadcast together."""
+    x, y = np.broadcast_arrays(np.add(x, ORIGIN[0]), np.add(y, ORIGIN[1]))
+    columns, rows = picture.pixels("EPSG:25830", x, y)
+    return picture.image[rows.astype(int), columns.astype(int)].astype(float)
+
+
+def patches(picture, x, ys):
+    """The median RGB of a patch of 3 m around each place."""
+    around = np.linspace(-1.5, 1.5, 9)
+    colours = colours_at(picture, x + around[:, None], np.reshape(ys, (-1, 1, 1)) + around)
+    return np.median(colours[..., :3], axis=(1, 2))
+
+
+def dark_share(picture, away_from=()):
+    """The share of the first join's length at which it is a tenth darker than the map beside."""
+    ys = np.arange(2, SIDE - 2, 0.2)
+    for _, y, _ in away_from:
+        ys = ys[np.abs(ys - y) > 3.5]
+    grey = colours_at(picture, SIDE + np.linspace(-2, 2, 33), ys[:, None])[..., :3].mean(axis=2)
+    return float((grey.min(axis=1) < 0.9 * np.median(grey[:, [0, -1]])).mean())
+
+
+def weakest_road(picture, drawn):
+    """The least darkness within a pixel of any road's true course, as a share of its own."""
+    x, y, slope = (values[:, None] for values in drawn.T)
+    run = np.linspace(-3, 3, 49)
+    aside = np.reshape([-PIXEL, 0, PIXEL], (3, 1, 1))
+    green = colours_at(picture, x + run, y + slope * run + aside)[..., 1].min(axis=0)
+    ink = np.median(patches(picture, SIDE - 20, [SIDE / 2])[:, 1]) - green
+    return float((ink.min(axis=1) / np.median(ink, axis=1)).min())

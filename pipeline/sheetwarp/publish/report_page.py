@@ -10,6 +10,7 @@ from markupsafe import Markup
 from sheetwarp.ingest.config.settings import Config
 from sheetwarp.place.series import Series
 from sheetwarp.publish import names
+from sheetwarp.publish.join_figures import JoinFigures
 from sheetwarp.publish.report_figures import network_figures
 from sheetwarp.publish.sheet_products import PublishedSheet
 from sheetwarp.resources import bundled
@@ -31,7 +32,11 @@ def sheet_section(sheet: PublishedSheet, thumbnail: bytes | None, scale: float |
 
 
 def report_page(
-    config: Config, series: Series, result: RunResult, sections: Iterable[tuple[SheetResult, str]]
+    config: Config,
+    series: Series,
+    result: RunResult,
+    sections: Iterable[tuple[SheetResult, str]],
+    joins: JoinFigures | None,
 ) -> Iterator[str]:
     """The page in pieces. `sections` pair the sheets with their HTML, in the order to be shown."""
     figures = network_figures(series.local_fit.fit) if series.local_fit else None
@@ -40,7 +45,13 @@ def report_page(
         Markup((folder / f"report.{kind}").read_text("utf-8")) for kind in ("css", "js")
     )
     return _template("page.html").generate(
-        config=config, result=result, figures=figures, sections=sections, style=style, script=script
+        config=config,
+        result=result,
+        figures=figures,
+        sections=sections,
+        joins=joins,
+        style=style,
+        script=script,
     )
 
 

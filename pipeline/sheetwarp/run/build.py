@@ -8,6 +8,7 @@ from pathlib import Path
 from sheetwarp.errors import InputError, SheetError, SheetwarpError
 from sheetwarp.ingest.config.settings import Config
 from sheetwarp.pixels import Pixels
+from sheetwarp.place.joins.blame import with_mismatches
 from sheetwarp.place.review import review_series
 from sheetwarp.place.series import Series
 from sheetwarp.place.verdict import conclude
@@ -19,6 +20,7 @@ from sheetwarp.publish.viewer_overlays import read_overlays
 from sheetwarp.results import RunResult
 from sheetwarp.run.decoding import decode_ahead
 from sheetwarp.run.draw import THUMBNAIL_SIDES, DrawJob, thumbnail_key
+from sheetwarp.run.joins import Joins
 from sheetwarp.run.output import Output
 from sheetwarp.run.place import PlaceJob, failed_record, run_place_job
 from sheetwarp.run.progress import TrackedPool
@@ -55,6 +57,8 @@ def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> Ru
     zooms = choose_zooms(config.tiles, {j.sheet.name: j.position for j in jobs}) if jobs else None
     if draw and zooms and zooms.refusal:
         raise InputError(f"{sources.path}: {zooms.refusal}")
+    joins = Joins(output.records, jobs)
+    jobs = [joins.with_sides_due(job) for job in jobs]
     rasters = Rasters(config, series.geotiff_crs, output, jobs, zooms if draw else None)
     unreadable = rasters.draw(pool)
     records = [
@@ -64,15 +68,19 @@ def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> Ru
         for sheet, record in zip(config.sheets, records, strict=True)
     ]
 
+    measured = joins.measure(pool, unreadable)
+    judged = with_mismatches([record.result for record in records], measured)
+    records = [replace(r, result=result) for r, result in zip(records, judged, strict=True)]
+
     warnings = [*_offer_tables(sources.path, config, output, records), *review.warnings]
     warnings += [f"`run` will refuse: {zooms.refusal}"] if zooms and zooms.refusal else []
-    result = _result(config, series, output, records, warnings)
-    files, sections = write_reports(output, config, series, records, result)
+    result = replace(_result(config, series, output, records, warnings), joins=measured)
+    files, sections = write_reports(output, config, series, records, result, joins.figures())
     if draw:
         files += write_map(output, config, records, rasters, zooms.span if zooms else None)
         output.keep_only(files, rasters.folder, rasters.tiles)
         result = replace(result, tiles=len(rasters.tiles), zooms=zooms.span if zooms else None)
-    output.records.keep_only({*in_use, *sections})
+    output.records.keep_only({*in_use, *joins.keys, *sections})
     return result
 
 

@@ -13,6 +13,7 @@ from sheetwarp.pixels import Pixels
 from sheetwarp.place.records import Position
 from sheetwarp.publish.sheet_products import PublishedSheet
 from sheetwarp.run.decoding import decode_into
+from sheetwarp.run.edges import SheetEdges
 from sheetwarp.run.pool import Task, TaskRunner
 from sheetwarp.run.receipts import note_file, note_tiles
 from sheetwarp.run.versions import renderer_digest
@@ -31,7 +32,7 @@ class DrawingTargets:
     """Where a run's drawing jobs write, and the settings that they share."""
 
     writer: TileWriter
-    thumbnails: Store
+    records: Store
     scratch: Path
     settings: DrawingSettings
     geotiff_wkt: str
@@ -42,6 +43,7 @@ class DrawJob:
     """What to draw of one sheet: its thumbnails, its `share` of the tiles, and its GeoTIFF.
 
     `geotiff` is the path and the key of its receipt. `pixels` are given if decoding has begun.
+    `sides` is the key under which to store what its joins need.
     """
 
     sheet: Sheet
@@ -51,6 +53,7 @@ class DrawJob:
     thumbnail: bool = False
     share: Share | None = None
     geotiff: tuple[Path, str] | None = None
+    sides: str | None = None
 
 
 def thumbnail_key(placed: PublishedSheet, side: int) -> str:
@@ -74,6 +77,8 @@ def _draw(targets: DrawingTargets, job: DrawJob, runner: TaskRunner, cleanup: Ex
         scan = open_sheet_scan(job.sheet)
         pixels = blank_pixels(scan, targets.scratch)
         tasks.append(partial(decode_into, pixels, scan, runner))
+    edges = SheetEdges(job.sheet, job.position, pixels)
+    drawn = edges.retouched()
     # The GeoTIFF first, so that one core puts it in order while the others draw tiles.
     if job.geotiff:
         from sheetwarp.publish.geotiff import GeoTiff
@@ -82,14 +87,17 @@ def _draw(targets: DrawingTargets, job: DrawJob, runner: TaskRunner, cleanup: Ex
         grid, shape = placement.native_grid()
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=targets.scratch)))
         geotiff = GeoTiff(job.geotiff[0], scratch, grid, shape, targets.geotiff_wkt)
-        tasks += geotiff.tasks(placement.resampler(pixels, grid, method))
+        tasks += geotiff.tasks(placement.resampler(drawn, grid, method))
     if job.share:
         placement = job.position.in_mercator.load().restored()
         pyramid = SheetPyramid(job.share, size, targets.writer)
         for zoom in pyramid.zooms():
             outline = outline_in_pixels(job.position.outline, zoom, size)
-            resampler = placement.resampler(pixels, world_grid(zoom, size), method, outline)
+            resampler = placement.resampler(drawn, world_grid(zoom, size), method, outline)
             tasks += pyramid.tasks(zoom, resampler)
+    if job.sides:
+        store_sides = partial(edges.store_sides, targets.records, job.sides)
+        tasks.insert(max(1, len(tasks) // 2), store_sides)
     if job.thumbnail:
         tasks.insert(max(1, len(tasks) // 2), partial(_thumbnails, targets, job.record, pixels))
     runner.share(tasks)
@@ -105,5 +113,5 @@ def _draw(targets: DrawingTargets, job: DrawJob, runner: TaskRunner, cleanup: Ex
 def _thumbnails(targets: DrawingTargets, placed: PublishedSheet, pixels: Pixels) -> None:
     for side in THUMBNAIL_SIDES:
         image, _ = pixels.overview(side)
-        targets.thumbnails.put(thumbnail_key(placed, side), Encoder("jpeg", 65, "small")(image))
+        targets.records.put(thumbnail_key(placed, side), Encoder("jpeg", 65, "small")(image))
         pixels = Pixels.of(image)

@@ -137,7 +137,7 @@ class Rasters:
         return replace(job, thumbnail=not pictured, share=share, geotiff=due)
 
     def _draw_sheets(self, pool: TrackedPool, jobs: list[DrawJob]) -> dict[str, str]:
-        jobs = [job for job in jobs if job.thumbnail or job.share or job.geotiff]
+        jobs = [job for job in jobs if job.thumbnail or job.share or job.geotiff or job.sides]
         title = "Drawing sheets" if self._zooms else "Reading scans"
         failures = pool.map(title, partial(draw_sheet, self._targets), jobs)
         return {job.sheet.name: why for job, why in zip(jobs, failures, strict=True) if why}
@@ -165,7 +165,8 @@ class Rasters:
 
 def _scan_key(job: DrawJob) -> str:
     """The outline shows whether the stored chain still leads where it did, with today's grids."""
-    return content_key(renderer_digest(), job.record.scan_digest, job.position.outline.wkb)
+    look = (job.sheet.paper, job.sheet.neatline)
+    return content_key(renderer_digest(), job.record.scan_digest, job.position.outline.wkb, look)
 
 
 def _compose(writer: TileWriter, composites: list[Composite], _runner: TaskRunner) -> None:

@@ -8,6 +8,7 @@ from sheetwarp.files import replacing, write_file
 from sheetwarp.ingest.config.settings import Config
 from sheetwarp.place.series import Series
 from sheetwarp.publish import names
+from sheetwarp.publish.join_figures import JoinFigures
 from sheetwarp.publish.report_json import report_json
 from sheetwarp.publish.report_page import report_page, sheet_section
 from sheetwarp.publish.sheet_products import PublishedSheet
@@ -26,6 +27,7 @@ def write_reports(
     series: Series,
     sheets: Sequence[PublishedSheet],
     result: RunResult,
+    joins: JoinFigures | None,
 ) -> tuple[list[str], list[str]]:
     """Returns the paths written, and the keys of the sections that are kept for the next run."""
     files = {
@@ -51,7 +53,7 @@ def write_reports(
         (sheet.result, store.cached(key, str, partial(render, sheet)))
         for sheet, key in zip(ordered, keys, strict=True)
     )
-    _write_pieces(output.root / "report.html", report_page(config, series, result, sections))
+    _write_pieces(output.root / "report.html", report_page(config, series, result, sections, joins))
     return [*REPORTS, *files], keys
 
 

@@ -18,6 +18,7 @@ _RENDERER = (
     "tiles/**/*.py",
     "publish/geotiff*.py",
     "run/draw.py",
+    "run/edges.py",
 )
 _IMAGING_LIBRARIES = (
     "isal",

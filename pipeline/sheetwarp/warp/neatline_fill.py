@@ -1,5 +1,6 @@
 """The pixels that hide a neatline: the map beside it, carried on along its own lines."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ from sheetwarp.warp.neatline import Edge
 
 # Samples of map from which the direction of its lines is taken.
 _DIRECTION_DEPTH = 7
+# The rows that give the map's tone, and the length of the stretches over which they do.
+_TONE_ROWS, _TONE_STRETCH = (6, 9, 12), 128
 # Columns per row. A flatter line runs along the edge rather than across it.
 _STEEPEST_SLOPE = 3.0
 # Squared grey levels per sample. Where gradients are weaker, the paper is carried straight out.
@@ -54,20 +57,20 @@ def neatline_fill(edges: Sequence[Edge]) -> Fill | None:
 def _fill_side(edge: Edge, edges: Sequence[Edge]) -> tuple[Array, Array]:
     """N×2 pixels and their colours."""
     strip, columns = edge.strip, np.arange(len(edge.clean))
-    beside = rows_from(strip.image, strip.reach + edge.clean, _DIRECTION_DEPTH)
+    beside = rows_from(strip.image, strip.reach + edge.clean, _TONE_ROWS[-1] + 1)
     # At each end lies the next side's neatline, which must not be carried on like a road.
     first, last = (min(_clean_at(strip.points[end], edges), len(columns) // 3) for end in (0, -1))
     beside = beside.take(np.clip(columns, first, columns[-1] - last), axis=1)
 
     depth = int(edge.clean.max() + _OVERSHOOT) + 2
-    slopes = _slopes(beside, depth)
+    slopes = _slopes(beside[:_DIRECTION_DEPTH], depth)
     sources = np.array([_sources(columns - row * slopes) for row in range(depth)])
-    carried = sampled(beside[:1], sources, np.zeros_like(sources))
 
     places, at_column, at_depth = _band(edge)
     outward = np.interp(at_column, columns, edge.clean) - at_depth
     inked = outward > 0
-    return places[inked], _colours_at(carried, at_column[inked], outward[inked])
+    origins = _values_at(sources.astype(np.float32), at_column[inked], outward[inked])[:, 0]
+    return places[inked], _values_at(_first_row_in_tone(beside), origins, 0 * origins)
 
 
 def _clean_at(corner: Array, edges: Sequence[Edge]) -> int:
@@ -81,9 +84,24 @@ def _clean_at(corner: Array, edges: Sequence[Edge]) -> int:
     return int(np.ceil(max(0, *depths)))
 
 
+def _first_row_in_tone(beside: Array) -> Array:
+    """The first row, shifted by its median difference from deeper ones.
+
+    It may hold the neatline's halo, JPEG's colour fringe, or a grid line that runs alongside.
+    """
+    _, length, channels = beside.shape
+    count = max(1, length // _TONE_STRETCH)
+    columns = np.linspace(0, length - 1, count * 31).astype(int).reshape(count, -1)
+    first = beside[0, columns].astype(np.float32)
+    changes = np.hstack([beside[row, columns] - first for row in _TONE_ROWS])
+    shift = cv2.resize(np.median(changes, axis=1)[None], (length, 1))
+    row = np.rint(beside[:1] + shift).clip(0, 255).astype(np.uint8)
+    return row if channels == 3 else np.minimum(row, row[..., 3:])
+
+
 def _slopes(beside: Array, depth: int) -> Array:
     """Columns per row of the nearest lines, at each column, from the structure tensor."""
-    grey = on_white(beside).astype(np.float32) @ np.full(3, 1 / 3, np.float32)
+    grey = cv2.transform(on_white(beside).astype(np.float32), np.full((1, 3), 1 / 3))
     along, across = (cv2.Scharr(grey, -1, *order, scale=1 / 32)[1:-1] for order in ((1, 0), (0, 1)))
     tensor = np.array([(a * b).mean(axis=0) for a, b in ((along, along), (along, across))])
     tensor = cv2.GaussianBlur(tensor, (0, 1), max(3, depth / 2))
@@ -120,8 +138,8 @@ def _band(edge: Edge) -> tuple[Array, Array, Array]:
     return places, columns.ravel(), projected(inward).ravel()
 
 
-def _colours_at(image: Array, columns: Array, rows: Array) -> Array:
+def _values_at(image: Array, columns: Array, rows: Array) -> Array:
     """N×channels. OpenCV takes the places only as an image, of limited width and height."""
     shape = (len(columns) // 1024 + 1, 1024)
-    colours = sampled(image, np.resize(columns, shape), np.resize(rows, shape))
-    return colours.reshape(-1, image.shape[2])[: len(columns)]
+    values = sampled(image, np.resize(columns, shape), np.resize(rows, shape))
+    return values.reshape(math.prod(shape), -1)[: len(columns)]

@@ -19,7 +19,8 @@ from sheetwarp.warp.paper import Paper, estimate_paper
 T = TypeVar("T")
 
 # Fixed, and not the mean of a series, which would change with every sheet that is added.
-PAPER_COLOURS = {"match": (244, 240, 230), "white": (255, 255, 255)}
+# It is nearly neutral, since a warmer paper turns a pale blue sea green.
+PAPER_COLOURS = {"match": (246, 244, 238), "white": (255, 255, 255)}
 # The gain is constant within so many blocks along a cell, which differ by far less than a level.
 _BLOCKS = 12
 

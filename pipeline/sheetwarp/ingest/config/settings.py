@@ -88,6 +88,9 @@ class SheetSettings(TableSettings):
     transparent: Annotated[tuple[int, int, int], BeforeValidator(values.colour)] | None = None
     mirrored: Flag = False  # the scan may be a mirror image of the map
     pixel_to_local: FitSettings = Field(default_factory=FitSettings)
+    paper: Annotated[Literal["keep", "match", "white"], KEYWORD] = "keep"
+    neatline: Annotated[Literal["keep", "hide"], KEYWORD] = "keep"
+    joins: Annotated[Literal["check", "ignore"], KEYWORD] = "check"
 
     @field_validator(
         "grid", "frame_crs", "dpi", "control_crs", "numbering", "transparent", mode="before"

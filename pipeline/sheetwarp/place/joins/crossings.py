@@ -22,10 +22,14 @@ _HEAD_START = 1.0
 _FAINTEST_LINE = 0.1
 # What is under this share of the side's dark lines is a crease or the scanner's streak.
 _STREAK = 0.25
+# A line is so many times darker than the mean around it, which noise and screens are not.
+_ABOVE_TEXTURE = 1.6
 # Columns per row. A flatter line's place along the edge is too uncertain to measure a step.
 _SLOPES = np.sinh(np.linspace(-1.7, 1.7, 29))
 # RMS distance of a line's middle from the straight line fitted to it.
 _MOST_WOBBLE = 0.4
+# The standard error of a clean line that meets the edge squarely.
+_LEAST_ERROR = 0.2
 # A line that keeps this share of its darkness all through `MAP_DEPTH` is no letter or symbol.
 _UNBROKEN = 0.4
 
@@ -33,14 +37,16 @@ _UNBROKEN = 0.4
 @dataclass(frozen=True, eq=False)
 class Crossings:
     """N lines in order along a side: the strip's column at which each meets the neatline, its
-    slope in columns per row of depth, and whether it runs on far into the map."""
+    slope in columns per row of depth, whether it runs on far into the map, and the standard error
+    of its column."""
 
     columns: Array
     slopes: Array
     long: Array
+    errors: Array
 
     def __getitem__(self, chosen: Array) -> "Crossings":
-        return Crossings(self.columns[chosen], self.slopes[chosen], self.long[chosen])
+        return Crossings(*(values[chosen] for values in vars(self).values()))
 
 
 def find_crossings(edge: Edge) -> Crossings:
@@ -51,21 +57,23 @@ def find_crossings(edge: Edge) -> Crossings:
     starts = np.flatnonzero(peaks) + 1.0
     # OpenCV takes fewer than 32,767 rows of places; only a halftone screen has so many lines.
     if not 0 < len(starts) < 32_767 // _FITTED_DEPTH:
-        return Crossings(np.empty(0), np.empty(0), np.empty(0, bool))
+        return Crossings(np.empty(0), np.empty(0), np.empty(0, bool), np.empty(0))
 
     rays = _along_rays(darkness, starts, _SLOPES[None], _FITTED_DEPTH)
     slopes = _SLOPES[np.minimum(rays, 1.5 * rays[:2].max(axis=0)).sum(axis=0).argmax(axis=1)]
-    starts, slopes, wobble, strength = _fitted(darkness, starts, slopes)
+    starts, slopes, wobble, strength, errors = _fitted(darkness, starts, slopes)
 
     nearby = slopes[:, None] + np.linspace(-0.2, 0.2, 7) * np.hypot(1, slopes)[:, None]
     far = _along_rays(darkness, starts, nearby, MAP_DEPTH)
     long = (far > _UNBROKEN * strength[:, None]).sum(axis=0).max(axis=1) >= MAP_DEPTH - _SPOILT_ROWS
 
     columns = starts - slopes * (np.median(edge.clean - edge.line) - _HEAD_START)
-    faintest = max(_FAINTEST_LINE, _STREAK * np.quantile(strength, 0.9))
+    around = cv2.blur(darkness.mean(axis=0)[None], (2 * _WIDEST_LINE + 1, 1))[0]
+    texture = _ABOVE_TEXTURE * np.interp(starts, np.arange(len(around)), around)
+    faintest = np.maximum(texture, max(_FAINTEST_LINE, _STREAK * np.quantile(strength, 0.9)))
     sound = (strength > faintest) & (wobble < _MOST_WOBBLE * np.hypot(1, slopes))
     sound &= (np.abs(slopes) < _SLOPES[-1]) & (columns > 0) & (columns < darkness.shape[1] - 1)
-    found = Crossings(columns, slopes, long)[sound]
+    found = Crossings(columns, slopes, long, errors)[sound]
     found = found[np.argsort(found.columns, kind="stable")]
     # A wide line has several peaks, which all lead to its middle.
     return found[np.diff(found.columns, prepend=-np.inf) > 1.5]
@@ -91,9 +99,9 @@ def _along_rays(darkness: Array, starts: Array, slopes: Array, depth: int) -> Ar
     return darkness[rows, columns.astype(np.intp)]
 
 
-def _fitted(darkness: Array, starts: Array, slopes: Array) -> tuple[Array, Array, Array, Array]:
+def _fitted(darkness: Array, starts: Array, slopes: Array) -> tuple[Array, ...]:
     """Straight lines through the middle of the ink in each row: their starts and slopes, the RMS
-    misfit, and their darkness. The worst rows are left out of all four."""
+    misfit, their darkness, and the error of their starts. Only that counts the spoilt rows."""
     rows, reach = np.arange(_FITTED_DEPTH), _WIDEST_LINE // 2 + 4
     guesses = np.rint(starts[:, None] + slopes[:, None] * rows)
     columns = guesses.reshape(-1, 1) + np.arange(-reach, reach + 1)
@@ -114,7 +122,12 @@ def _fitted(darkness: Array, starts: Array, slopes: Array) -> tuple[Array, Array
     wobble = np.sqrt((misfit**2).mean(axis=1, where=kept))
     # A line that bends is nearer to its first rows than to the fit.
     bend = np.median(misfit[:, :3], axis=1).clip(-2, 2)
-    return starts[:, 0] + bend, slopes[:, 0], wobble, np.sort(heights)[:, _SPOILT_ROWS]
+    # The middle of a line is doubtful where other ink touches it, and its width varies.
+    widths = (after - before).reshape(guesses.shape)
+    variance = (misfit**2).mean(axis=1) + widths.var(axis=1) / 4
+    errors = np.sqrt(variance + _LEAST_ERROR**2 * (1 + slopes[:, 0] ** 2) ** 2)
+    strength = np.sort(heights)[:, _SPOILT_ROWS]
+    return starts[:, 0] + bend, slopes[:, 0], wobble, strength, errors
 
 
 def fit_lines(x: Array, y: Array, chosen: Array) -> tuple[Array, Array]:

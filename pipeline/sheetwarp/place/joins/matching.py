@@ -23,9 +23,9 @@ _DRIFT = 5.0
 _KINKED = 0.3
 FEWEST_TIES = 5
 # The odds for a match, and those under which sides with enough lines are a mismatch. A short line
-# may be a letter or a house, and counts as half.
+# may be a letter or a house, and counts as half; stipple has only such.
 _MATCH_ODDS, _MISMATCH_ODDS = 100, 0.15
-_FEWEST_LINES = 8
+_FEWEST_LINES, _FEWEST_LONG = 8, 5
 # Trials are weighed in batches of so many values, to bound the memory.
 _BATCH = 500_000
 
@@ -69,7 +69,10 @@ def match_lines(first: Lines, second: Lines, length: float) -> Matching:
     if len(pairs) >= FEWEST_TIES and log_odds > math.log(_MATCH_ODDS):
         return Matching("match", pairs)
     lines = min((len(side.long) + side.long.sum()) / 2 for side in (first, second))
-    unrelated = lines >= _FEWEST_LINES and log_odds < math.log(_MISMATCH_ODDS)
+    long = min(side.long.sum() for side in (first, second))
+    unrelated = (
+        lines >= _FEWEST_LINES and long >= _FEWEST_LONG and log_odds < math.log(_MISMATCH_ODDS)
+    )
     return Matching("mismatch" if unrelated else "unknown", pairs[:0])
 
 

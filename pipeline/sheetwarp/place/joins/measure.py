@@ -21,13 +21,14 @@ class Ties:
 
     `first` and `second` are N×2 pixels of each scan, where a line meets the neatline. As the
     sheets are placed, the second lies `offsets` (N×2, metres east and north) from the first, of
-    which `steps` is the part along the edge.
+    which `steps` is the part along the edge. `errors` are its standard errors, in pixels.
     """
 
     first: Array
     second: Array
     offsets: Array
     steps: Array
+    errors: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +57,12 @@ def measure_join(
     i, j = matching.pairs.T
     scale = _ground_scale(a.places[i])
     offsets = (b.places[j] + shifts[1] - a.places[i]) * scale[:, None]
-    ties = Ties(a.pixels[i], b.pixels[j], offsets, (along_b[j] - along_a[i]) * scale)
+    steps, errors = (along_b[j] - along_a[i]) * scale, np.hypot(a.errors[i], b.errors[j])
+    ties = Ties(a.pixels[i], b.pixels[j], offsets, steps, errors)
 
     if len(i):
-        step = float(np.sqrt(np.mean(ties.steps**2)))
-        worst = along_a[i][np.abs(ties.steps).argmax()]
+        step = float(np.sqrt(np.average(steps**2, weights=errors**-2)))
+        worst = along_a[i][np.where(errors <= np.median(errors), np.abs(steps), -1).argmax()]
     else:
         step, worst = None, _busiest(np.append(along_a, along_b), edge.line)
     place = shapely.get_coordinates(edge.line.interpolate(worst))

@@ -23,7 +23,8 @@ class LineEnds:
 
     Each meets the neatline at `pixels` on the scan, which is `places` in Web Mercator, beside the
     point `on_cut` of the sheet's outline. `angles` are anticlockwise from the edge's normal, in
-    radians. A `long` line runs on far into the map.
+    radians. A `long` line runs on far into the map. `errors` are the standard errors of the places
+    along the edge, in scan pixels.
     """
 
     pixels: Array
@@ -31,6 +32,7 @@ class LineEnds:
     on_cut: Array
     angles: Array
     long: Array
+    errors: Array
 
     def __getitem__(self, chosen: Array) -> "LineEnds":
         return LineEnds(*(values[chosen] for values in vars(self).values()))
@@ -57,12 +59,16 @@ class SheetSides:
 
 def describe_sides(edges: Sequence[Edge], to_mercator: Mapping2D) -> SheetSides:
     nowhere = np.empty((0, 2))
-    parts = [LineEnds(nowhere, nowhere, nowhere, np.empty(0), np.empty(0, bool))]
+    parts = [LineEnds(nowhere, nowhere, nowhere, np.empty(0), np.empty(0, bool), np.empty(0))]
     parts += filter(None, (_line_ends(edge, to_mercator) for edge in edges))
     ends = LineEnds(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
     pictures = [_picture(edge, to_mercator) for edge in edges]
+    # The side of a map of the world may have no place on the earth.
+    pictures = [side for side in pictures if np.isfinite([side.path, side.inward]).all()]
     sample = max((np.hypot(*picture.inward.T).mean() for picture in pictures), default=1.0)
-    return SheetSides(ends, float(sample), Part(pictures))
+    return SheetSides(
+        ends[np.isfinite(ends.angles + ends.on_cut[:, 0])], float(sample), Part(pictures)
+    )
 
 
 def _line_ends(edge: Edge, to_mercator: Mapping2D) -> LineEnds | None:
@@ -82,7 +88,8 @@ def _line_ends(edge: Edge, to_mercator: Mapping2D) -> LineEnds | None:
     places, on_cut, deeper, onward = np.split(to_mercator(np.vstack(pixels)), len(pixels))
     # Taken on the map, where a mirrored or stretched scan has been put right.
     to_edge = np.angle(((deeper - places) @ [1, 1j]) / ((onward - places) @ [1, 1j]))
-    return LineEnds(pixels[0], places, on_cut, to_edge % np.pi - np.pi / 2, found.long)
+    angles = to_edge % np.pi - np.pi / 2
+    return LineEnds(pixels[0], places, on_cut, angles, found.long, found.errors * edge.strip.step)
 
 
 def _picture(edge: Edge, to_mercator: Mapping2D) -> SidePicture:
