@@ -60,8 +60,8 @@ def _plane_of(location: SheetLocation, crs: str, control: PointSet, middle: Arra
     is_own = system.equals(parse_crs(own_crs), ignore_axis_order=True)
     outward = Chain() if is_own else location.series.routes.to(crs, location.area)
     places = outward(control.target)
-    unit = system.axis_info[0].unit_conversion_factor
-    steps = (Plane.plate_carree(crs) if system.is_geographic else Plane.scaled(unit)).to_own.steps
+    plane = Plane.plate_carree(crs) if system.is_geographic else Plane.of(crs, places)
+    steps = plane.to_own.steps
     if (turn := x_period(crs)) and np.isfinite(places).all():
         centre, reach = _x_range(control.source, places, middle, turn)
         if (frame := location.sheet.frame) and is_own and frame.crs is None:
@@ -71,7 +71,7 @@ def _plane_of(location: SheetLocation, crs: str, control: PointSet, middle: Arra
         if system.is_geographic or wraps(crs, centre - reach, centre + reach):
             steps += (Periodic(centre, turn),)
     steps += tuple(Reversed(step) for step in reversed(outward.steps))
-    return Plane(Chain(steps), location.plane.unit if is_own else None)
+    return Plane(Chain(steps), plane.unit if is_own else None)
 
 
 def _x_range(pixels: Array, places: Array, middle: Array, turn: float) -> tuple[float, float]:
