@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -59,6 +59,7 @@ def conclude(result: RunResult, strict: bool, xlsx: Path | None) -> int:
     """Print the outcome, and return the exit status."""
     _print_fits(result)
     _list_sheets(result)
+    _print_joins(result)
     _print_warnings(result)
     print(printable(result.verdict))
     print(f"Report: {result.output / 'report.html'}")
@@ -96,6 +97,17 @@ def _list_sheets(result: RunResult) -> None:
         print(printable(row(sheet.name, *figures, sheet.model or "-", sheet.standing)))
     rest = len(result.sheets) - len(worst)
     print(f"... and {rest} more sheets, in the report.\n" if rest else "")
+
+
+def _print_joins(result: RunResult) -> None:
+    if not result.joins:
+        return
+    counts = Counter(join.verdict for join in sorted(result.joins, key=lambda join: join.badness))
+    line = f"Joins: {', '.join(f'{count} {verdict}' for verdict, count in counts.items())}."
+    worst = max(result.joins, key=lambda join: join.step or 0)
+    if worst.step is not None:
+        line += f" The largest step is {worst.step:.2f} m, between {' and '.join(worst.sheets)}."
+    print(printable(line), end="\n\n")
 
 
 def _print_warnings(result: RunResult) -> None:

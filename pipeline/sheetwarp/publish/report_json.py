@@ -23,6 +23,7 @@ def report_json(config: Config, result: RunResult, sheets: Sequence[SheetRecord]
         "verdict": result.verdict,
         "warnings": result.warnings,
         "local_to_crs": result.local_to_crs,
+        "joins": [asdict(join) for join in result.joins],
     }
     yield json.dumps(head).removesuffix("}") + ', "sheets": ['
     for number, sheet in enumerate(sheets):
