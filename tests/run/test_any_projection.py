@@ -174,3 +174,15 @@ def test_another_projection_is_named(tmp_path, drawn_in, centre, pixel, name):
     said = " ".join([sheet.error or "", *sheet.warnings])
     assert "projection is not the one assumed" in said and f"would fit: {name} (" in said
     assert "wrong point" not in said
+
+
+@pytest.mark.parametrize("west", [-180, 0])
+def test_a_frame_round_the_whole_earth(tmp_path, west):
+    to_map = scaled((west + 180, 0), 1.5)
+    control = write_ramp_points(tmp_path / "a.csv", to_map)
+    frame = [west, -90, west + 360, 90]
+    sheet = {"scan": write_ramp(tmp_path / "a.png"), "control": control, "frame": frame}
+    result = run_config(write_config(tmp_path, [sheet], crs="EPSG:4326"))
+    tiles = mosaic(result.output, result.zooms[1])
+    longitude, latitude = tiles.places("EPSG:4326")
+    assert_shows(tiles.image, (longitude - west) % 360 / 1.5 + 8, 96 - latitude / 1.5)

@@ -96,9 +96,10 @@ def _for_degrees(location: SheetLocation, control: PointSet, plate: Plane) -> Pl
     """A conformal plane, unless the points show a plate carrée or a polar map."""
     crs, pixels = location.series.config.crs, control.source
     local, flat = (plane.from_own(control.target) for plane in (location.plane, plate))
-    if math.degrees(np.ptp(flat[:, 0]) / RADIUS) > _WIDE_DEGREES:
+    wide_frame = location.plane == Plane.plate_carree(crs)
+    if wide_frame or math.degrees(np.ptp(flat[:, 0]) / RADIUS) > _WIDE_DEGREES:
         pole = np.copysign(90 / degrees_per_unit(crs), control.target[:, 1].mean())
-        planes = (location.plane, plate, Plane.of(crs, np.array([[0, pole]])))
+        planes = (plate, location.plane, Plane.of(crs, np.array([[0, pole]])))
         return min(planes, key=lambda plane: _score(pixels, plane.from_own(control.target)))
     clear = misfit(pixels, local) > _CLEAR_RATIO * misfit(pixels, flat, True) + _CLEAR_PIXELS
     return plate if clear else location.plane
