@@ -9,7 +9,7 @@ from sheetwarp.fit.ground_error import GroundError
 from sheetwarp.fit.summary import plain
 from sheetwarp.ingest.config.settings import Config
 from sheetwarp.place.records import SheetRecord
-from sheetwarp.results import RunResult, SheetResult
+from sheetwarp.results import JoinResult, RunResult, SheetResult
 
 VERSION = 1
 
@@ -59,6 +59,19 @@ def read_results(output: Path) -> dict[str, SheetResult]:
     except (OSError, ValueError, LookupError, TypeError):
         return {}
     return results
+
+
+def read_joins(output: Path) -> list[JoinResult]:
+    """The joins of the last report in a folder; none if it cannot be read."""
+    try:
+        with (output / "report.json").open("rb") as file:
+            head = json.loads(file.readline() + b"]}")
+        return [
+            JoinResult(tuple(j["sheets"]), j["ties"], j["step"], j["verdict"], tuple(j["place"]))
+            for j in head["joins"]
+        ]
+    except (OSError, ValueError, LookupError, TypeError):
+        return []
 
 
 def _as_json(value: object) -> object:

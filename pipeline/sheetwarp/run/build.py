@@ -22,14 +22,13 @@ from sheetwarp.run.decoding import decode_ahead
 from sheetwarp.run.draw import THUMBNAIL_SIDES, DrawJob, thumbnail_key
 from sheetwarp.run.joins import Joins
 from sheetwarp.run.output import Output
-from sheetwarp.run.place import PlaceJob, failed_record, run_place_job
+from sheetwarp.run.place import PlaceJob, failed_record, record_keys, run_place_job
 from sheetwarp.run.progress import TrackedPool
 from sheetwarp.run.rasters import Rasters
 from sheetwarp.run.reports import REPORTS, write_reports
 from sheetwarp.run.site import write_map
 from sheetwarp.run.sources import Sources
 from sheetwarp.run.zooms import choose_zooms, refuse_too_many_for_frames
-from sheetwarp.store import content_key
 
 
 def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> RunResult:
@@ -103,11 +102,9 @@ def _place(
     Every table that has changed is read before the first sheet is fitted.
     """
     config, store = sources.config, output.records
-    series_key = content_key(sources.key(series.config), series.routes.taken())
     records: dict[str, PublishedSheet] = {}
     jobs = []
-    for sheet in config.sheets:
-        key = content_key(series_key, sources.key(sheet))
+    for sheet, key in zip(config.sheets, record_keys(sources, series), strict=True):
         if record := store.load(key, PublishedSheet):
             records[sheet.name] = record
             continue

@@ -16,10 +16,12 @@ _SETTLED_NS = 2_000_000_000
 _SMALL_BYTES = 100_000
 
 
-def file_digests(paths: Iterable[Path], memo: Path, work: TrackedPool) -> dict[Path, str | None]:
+def file_digests(
+    paths: Iterable[Path], memo: Path | None, work: TrackedPool
+) -> dict[Path, str | None]:
     """None for a file that cannot be read. `memo` spares reading a large file twice."""
     try:
-        known = json.loads(memo.read_bytes())
+        known = json.loads(memo.read_bytes()) if memo else {}
     except (OSError, ValueError):
         known = {}
     digests: dict[Path, str | None] = {}
@@ -40,7 +42,8 @@ def file_digests(paths: Iterable[Path], memo: Path, work: TrackedPool) -> dict[P
         else:
             large.append(path)
     digests |= zip(large, work.map("Looking for changes", file_digest, large), strict=True)
-    write_file(memo, json.dumps({stamps[path]: digests[path] for path in stamps if digests[path]}))
+    if memo:
+        write_file(memo, json.dumps({stamps[p]: digests[p] for p in stamps if digests[p]}))
     return digests
 
 

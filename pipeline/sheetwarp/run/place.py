@@ -16,6 +16,7 @@ from sheetwarp.publish import names
 from sheetwarp.publish.sheet_products import PublishedSheet, with_products
 from sheetwarp.results import SheetResult
 from sheetwarp.run.pool import TaskRunner
+from sheetwarp.run.sources import Sources
 from sheetwarp.run.versions import code_digest
 from sheetwarp.store import Store, content_key
 from sheetwarp.tiles.encode import Encoder
@@ -29,11 +30,21 @@ class PlaceJob:
     pixels: Pixels | None = None
 
 
+def record_keys(sources: Sources, series: Series) -> list[str]:
+    """The key of each sheet's record, in the config's order."""
+    series_key = content_key(sources.key(series.config), series.routes.taken())
+    return [content_key(series_key, sources.key(sheet)) for sheet in sources.config.sheets]
+
+
+def scan_key(scan_digest: str) -> str:
+    """The `ScanAccess.key` under which what is found on a scan is stored."""
+    return content_key(code_digest(), scan_digest)
+
+
 def run_place_job(series: Series, store: Store, job: PlaceJob, _: TaskRunner) -> PublishedSheet:
     try:
         with confined_to(job.inputs.scan.path):
-            scan_key = content_key(code_digest(), job.scan_digest)
-            access = ScanAccess(job.inputs.scan, store, scan_key, job.pixels)
+            access = ScanAccess(job.inputs.scan, store, scan_key(job.scan_digest), job.pixels)
             placed = place_sheet(series, job.inputs, starting_points(series, job.inputs, access))
             return store.save(job.key, with_products(placed, job.key, job.scan_digest))
     except SheetError as error:

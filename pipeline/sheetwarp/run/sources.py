@@ -24,7 +24,7 @@ class Sources:
     software: str
 
     @classmethod
-    def of(cls, path: Path, config: Config, memo: Path, pool: TrackedPool) -> "Sources":
+    def of(cls, path: Path, config: Config, memo: Path | None, pool: TrackedPool) -> "Sources":
         beside = {file: sidecars(file) for file in _paths_in(config)}
         files = [*beside, *(sidecar for found in beside.values() for sidecar in found)]
         software = content_key(code_digest(), proj_digest())

@@ -76,12 +76,17 @@ def read_edit(path: Path, kind: type[F]) -> F | None:
     try:
         return kind.model_validate_json(read_bytes(path).removeprefix(b"\xef\xbb\xbf"))
     except ValidationError as error:
-        first = min(error.errors(), key=lambda fault: fault["loc"] != ("version",))
-    if first["loc"] == ("version",) and isinstance(first["input"], int):
-        raise InputError(f"{path}: a later sheetwarp wrote this file. Upgrade sheetwarp.")
-    cause = [*map(str, first["loc"][:1]), first["msg"].removeprefix("Value error, ").rstrip(".")]
-    raise InputError(
-        f"{path}: this is not as the editor saves it ({': '.join(cause)})."
+        raise InputError(f"{path}: {_fault(error)}") from None
+
+
+def _fault(error: ValidationError) -> str:
+    faults = error.errors()
+    if any(f["loc"] == ("version",) and isinstance(f["input"], int) for f in faults):
+        return "a later sheetwarp wrote this file. Upgrade sheetwarp."
+    key = "".join(f"{part}: " for part in faults[0]["loc"][:1])
+    cause = faults[0]["msg"].removeprefix("Value error, ").rstrip(".")
+    return (
+        f"this is not as the editor saves it ({key}{cause})."
         " Put back its last .bak file, or move it away."
     )
 
