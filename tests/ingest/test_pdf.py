@@ -29,10 +29,11 @@ def decoded(path, **options):
         ("stencil", INK, BITONAL, 0),
     ],
 )
-def test_an_embedded_image_is_taken_as_stored(tmp_path, kind, stored, shown, loss, margin):
+def test_an_embedded_image_is_taken_as_stored(tmp_path, kind, stored, shown, loss, margin, caplog):
     path = write_pdf(tmp_path / "a.pdf", scanned_page(stored, 400, kind, margin))
     assert np.abs(decoded(path) - shown).max() <= loss
     assert (open_scan(path).dpi, open_scan(path).notices) == ((400, 400), ())
+    assert not caplog.records
 
 
 def test_hidden_text_a_caption_and_a_logo_leave_it_a_scan(tmp_path):

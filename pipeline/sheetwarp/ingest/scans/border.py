@@ -14,6 +14,7 @@ Colour = tuple[int, int, int]
 _LEAST_BLOCK_PIXELS, _MOST_BLOCKS_A_SIDE = 6, 2000
 # In levels of 255: how far a scanner's noise, and JPEG's ringing at an edge, move a flat colour.
 _MOST_NOISE, _MOST_RINGING = 24, 48
+_RINGING_BLOCKS = 3  # at least the 16 pixels in which JPEG stores colour
 
 
 def without_border(
@@ -57,7 +58,14 @@ def _border_blocks(distances: Array) -> tuple[Array, float]:
     _, regions = cv2.connectedComponents((distances <= noise).astype(np.uint8), connectivity=4)
     border = np.isin(regions, regions[edge & (regions > 0)])
     paper = float(np.percentile(distances[~border], 25)) if not border.all() else 0
-    # The border goes on into the blocks that it shares with the sheet, and tapers along the edge.
-    reach = cv2.dilate(border.astype(np.uint8), np.ones((5, 5), np.uint8)).astype(bool)
-    reach[:3] = reach[-3:] = reach[:, :3] = reach[:, -3:] = True
-    return reach, max(noise, min(paper / 2, _MOST_RINGING))
+    tolerance = max(noise, min(paper / 2, _MOST_RINGING))
+    # The border goes on through JPEG's ringing, and into the blocks that it shares with the sheet.
+    rung = _grown(border, _RINGING_BLOCKS) & (distances <= tolerance)
+    reach = _grown(border | rung, 2)
+    # It also tapers to less than a block along the scan's edge.
+    return reach | _grown(edge, 2), tolerance
+
+
+def _grown(blocks: Array, steps: int) -> Array:
+    square = np.ones((2 * steps + 1, 2 * steps + 1), np.uint8)
+    return cv2.dilate(blocks.astype(np.uint8), square).astype(bool)

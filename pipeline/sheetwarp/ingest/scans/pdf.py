@@ -161,12 +161,12 @@ def _stored_pixels(image: Any) -> Array:
     from pypdfium2.raw import FPDF_COLORSPACE_UNKNOWN
 
     about = image.get_metadata()
-    with closing(image.get_bitmap()) as bitmap:
-        stored = np.atleast_3d(bitmap.to_numpy())
-        if about.bits_per_pixel == 1 and about.colorspace == FPDF_COLORSPACE_UNKNOWN:
-            stored = 255 - stored  # a stencil, which says where the ink is
-        codes = {1: cv2.COLOR_GRAY2RGB, 3: cv2.COLOR_BGR2RGB, 4: cv2.COLOR_BGRA2RGB}
-        return cv2.cvtColor(stored, codes[stored.shape[2]])
+    bitmap = image.get_bitmap()
+    stored = np.atleast_3d(bitmap.to_numpy())
+    if about.bits_per_pixel == 1 and about.colorspace == FPDF_COLORSPACE_UNKNOWN:
+        stored = 255 - stored  # a stencil, which says where the ink is
+    codes = {1: cv2.COLOR_GRAY2RGB, 3: cv2.COLOR_BGR2RGB, 4: cv2.COLOR_BGRA2RGB}
+    return cv2.cvtColor(stored, codes[stored.shape[2]])
 
 
 def _render(page: Any, width: int, height: int, top: int, rows: int) -> Array:

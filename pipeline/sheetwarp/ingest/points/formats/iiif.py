@@ -19,7 +19,7 @@ from sheetwarp.ingest.points.point_file import (
 from sheetwarp.ingest.text import quoted
 from sheetwarp.points import PointSet
 
-SIGNATURE = r"\{|\[\s*[{\[]"
+SIGNATURE = r"(?://.*\n\s*)*(?:\{|\[\s*[{\[])"
 _MODELS = {
     "helmert": "similarity",
     "projective": "projective",
