@@ -1,8 +1,12 @@
 """What holds for every test."""
 
 import logging
+import os
 
 import pytest
+
+# No test downloads the models or reads labels, unless its config names `label_models`.
+os.environ["SHEETWARP_LABEL_MODELS"] = "none"
 
 
 class _Faults(logging.Handler):
