@@ -77,7 +77,10 @@ class JoinResult:
 
 @dataclass(frozen=True)
 class RunResult:
-    """`local_to_crs` is a FIT, as in report.json. `tiles` is 0 after `check`."""
+    """`local_to_crs` is a FIT, as in report.json.
+
+    After `check`, `tiles` is 0, and `tile_estimate` says in words what `run` would make.
+    """
 
     output: Path
     sheets: tuple[SheetResult, ...]
@@ -87,6 +90,7 @@ class RunResult:
     tiles: int = 0
     zooms: tuple[int, int] | None = None
     joins: tuple[JoinResult, ...] = ()
+    tile_estimate: str | None = None
 
     @property
     def failed(self) -> tuple[SheetResult, ...]:

@@ -1,9 +1,12 @@
 """Sheets of very different scales are each drawn to their own resolution."""
 
+import re
+
 import numpy as np
 import pytest
 
 from sheetwarp import InputError, check_config, run_config
+from support.command import sheetwarp
 from support.outputs import digests, mosaic, read_tiles
 from support.series import ORIGIN, cell, draw_sheet, write_config
 
@@ -72,3 +75,12 @@ def test_check_never_fails_on_the_limit_and_run_names_the_sheet(tmp_path, sheets
         run_config(config)
     with pytest.raises(InputError, match=r"Set `tiles\.zoom` to end lower"):
         run_config(write_config(tmp_path, sheets, tiles={"limit": 5}))
+
+
+@pytest.mark.parametrize("tiles", [{}, {"zoom": [8, 12]}])
+def test_check_states_the_count_and_size_of_the_tiles(tmp_path, sheets, tiles):
+    config = write_config(tmp_path, sheets, tiles=tiles)
+    said = sheetwarp("check", config).stdout
+    count = int(re.search(r"Tiles: +about (\d+) tiles and \d+ MB", said)[1])
+    assert "has the finest detail, to zoom 18" in said and "heet town" in said
+    assert count == pytest.approx(run_config(config).tiles, rel=0.05)

@@ -63,6 +63,8 @@ def conclude(result: RunResult, strict: bool, xlsx: Path | None) -> int:
     _print_warnings(result)
     print(printable(result.verdict))
     print(f"Report: {result.output / 'report.html'}")
+    if result.tile_estimate:
+        print(printable(f"Tiles:  {result.tile_estimate}"))
     if result.tiles and result.zooms:
         print(f"Map:    {result.output / 'index.html'}")
         print(f"        {result.tiles:,} tiles at zooms {result.zooms[0]} to {result.zooms[1]}.")

@@ -53,7 +53,8 @@ def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> Ru
         for sheet, record in zip(config.sheets, records, strict=True)
         if record.position
     ]
-    zooms = choose_zooms(config.tiles, {j.sheet.name: j.position for j in jobs}) if jobs else None
+    placed = {job.sheet.name: job.position for job in jobs}
+    zooms = choose_zooms(config.tiles, placed, exact=not draw) if jobs else None
     if draw and zooms and zooms.refusal:
         raise InputError(f"{sources.path}: {zooms.refusal}")
     joins = Joins(output.records, jobs)
@@ -79,6 +80,8 @@ def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> Ru
         files += write_map(output, config, records, rasters, zooms.span if zooms else None)
         output.keep_only(files, rasters.folder, rasters.tiles)
         result = replace(result, tiles=len(rasters.tiles), zooms=zooms.span if zooms else None)
+    elif zooms and zooms.estimate:
+        result = replace(result, tile_estimate=zooms.estimate)
     output.records.keep_only({*in_use, *joins.keys, *sections})
     return result
 

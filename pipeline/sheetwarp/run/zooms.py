@@ -20,9 +20,9 @@ from sheetwarp.tiles.cover import (
     estimate_count,
     native_zoom,
     one_tile_zoom,
-    spanning_zoom,
 )
 from sheetwarp.tiles.ids import MAX_ZOOM
+from sheetwarp.tiles.mixed_scales import sheet_tiles
 
 # So many tiles, so many zooms finer than any scan, are a typing error.
 _MANY_TILES, _POINTLESS_ZOOMS = 200_000, 4
@@ -47,8 +47,10 @@ class Zooms:
         return self.low, max(self.tops)
 
 
-def choose_zooms(settings: TileSettings, placed: Mapping[str, Position]) -> Zooms:
-    """`placed` has the sheets by their names, bottom first."""
+def choose_zooms(
+    settings: TileSettings, placed: Mapping[str, Position], exact: bool = False
+) -> Zooms:
+    """`placed` has the sheets by their names. With `exact`, a moderate number is counted."""
     tiled = {name: sheet for name, sheet in placed.items() if not sheet.outline.is_empty}
     if not tiled:
         return Zooms(0, (0,) * len(placed))
@@ -61,16 +63,18 @@ def choose_zooms(settings: TileSettings, placed: Mapping[str, Position]) -> Zoom
         tops = natives if finest - coarsest > _ONE_SCALE_ZOOMS else dict.fromkeys(tiled, finest)
         low = min(one_tile_zoom(common_bounds(shapely.bounds(outlines))), *tops.values())
     counts = {name: estimate_count(tiled[name].outline, (low, top)) for name, top in tops.items()}
-    # At the zooms where a sheet is less than a tile, it mostly shares that with others.
-    small = [min(spanning_zoom(tiled[n].outline.bounds), top) - low for n, top in tops.items()]
-    count, top = sum(counts.values()) - np.sort(np.maximum(small, 0))[:-1].sum(), max(tops.values())
+    count, top = sum(counts.values()), max(tops.values())
+    if exact and count < _MANY_TILES and top <= MAX_ZOOM:
+        covers = sheet_tiles(outlines, low, list(tops.values()), settings.size)
+        count = len(np.unique(np.concatenate([tiles.cover for tiles in covers])))
     largest = max(counts, key=counts.__getitem__)
     sharpest = min(tiled, key=lambda name: tiled[name].pixel_size)
+    other = "it" if sharpest == largest else f"sheet {sharpest}"
     estimate = (
-        f"{_size_of(settings, count)} at zooms {low} to {top}. Sheet {largest} takes the most,"
-        f" {counts[largest]:,.0f}; sheet {sharpest} has the finest detail, to zoom {finest}."
+        f"{_size_of(settings, count)} at zooms {low} to {top}. Sheet {largest} takes the most, and"
+        f" {other} has the finest detail, to zoom {finest}."
     )
-    refusal = _refusal(settings, count, top, finest, estimate)
+    refusal = _refusal(settings, sum(counts.values()), top, finest, estimate)
     return Zooms(low, tuple(tops.get(name, low) for name in placed), estimate, refusal)
 
 
