@@ -24,6 +24,8 @@ def predicted_error(fit: Fit, source: Array) -> Array | None:
         return None if loo is None else np.full(len(source), RADIAL_95 * loo)
     if chosen.sigma0 is None:
         return None
+    if chosen.aicc is None:
+        return np.sqrt(_squared_radius(chosen, source))
     # The choice may itself be wrong. So each rival that the tolerance did not rule out adds, by
     # its Akaike weight, the error that the chosen fit would have if that rival were right.
     ranked = fit.ranking.ranked
@@ -41,7 +43,8 @@ def predicted_error(fit: Fit, source: Array) -> Array | None:
 def _squared_radius(candidate: Candidate, source: Array) -> Array:
     """The squared 95 % radius at N places, if the candidate's model is the true one."""
     # Twice the 95 % point of F(2, freedom), times sigma0², which is itself only an estimate.
-    factor = candidate.rss.sum() * (0.05 ** (-2 / candidate.redundancy) - 1)
+    factor = (candidate.sigma0 or 0) ** 2 * candidate.redundancy
+    factor *= 0.05 ** (-2 / candidate.redundancy) - 1
     return factor * candidate.leverage(source)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypedDict
 
 import numpy as np
 
@@ -16,6 +16,16 @@ from sheetwarp.fit.screening import find_outliers
 from sheetwarp.points import PointSet
 
 OutlierPolicy = Literal["flag", "drop"]
+
+
+class GridOffset(TypedDict):
+    """Of the grid from where the neatline would have it."""
+
+    metres: list[float]  # at the middle of the sheet, along the target's axes
+    std_error: list[float]
+    pixels: list[float]  # the same, on the scan
+    rms: float  # metres over the whole sheet, as the plate may also be turned or stretched
+    measurable: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +45,8 @@ class Fit:
     warnings: tuple[str, ...] = ()
     # Where the points are just the frame's four corners: sigma0 of an affine fit to them.
     closure: float | None = None
+    grid_offset: GridOffset | None = None
+    detected: frozenset[str] = frozenset()  # ids; an outlier among them is a false find
 
     @property
     def model(self) -> str:
@@ -78,11 +90,18 @@ def adjust(
     tolerance: float | None = None,
     outliers: OutlierPolicy = "flag",
     screen: ModelSet | None = None,
+    known_blunders: Array | None = None,
 ) -> Fit:
-    """Choose and fit a model. `screen` holds the models that look for outliers, if others."""
+    """Choose and fit a model. `screen` holds the models that look for outliers, if others.
+
+    Given a mask of `known_blunders`, none look.
+    """
     active = control.enabled & (control.weights > 0)
     blunders = np.zeros(len(control), bool)
-    blunders[active] = find_outliers(screen or model_set, control[active], tolerance)
+    if known_blunders is None:
+        blunders[active] = find_outliers(screen or model_set, control[active], tolerance)
+    else:
+        blunders = active & known_blunders
     clean = active & ~blunders
     used = clean if outliers == "drop" else active
     # The choice is made without the outliers, even when they stay in the fit.

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from sheetwarp.arrays import Array
 from sheetwarp.fit.accuracy import plain_geometry
 from sheetwarp.fit.adjustment import Fit
 from sheetwarp.fit.candidate import Candidate
+from sheetwarp.fit.correction import CorrectedCandidate
 from sheetwarp.fit.models.registry import plane_model
 from sheetwarp.fit.ranking import akaike_weights
 
@@ -54,17 +57,26 @@ def _plausible(fit: Fit) -> list[tuple[float, Candidate]]:
 
 def _error_model(fit: Fit, candidate: Candidate, weight: float, places: Array) -> ErrorModel:
     scatter, freedom = _scatter(fit, candidate)
-    if len(check := fit.counted_check):
+    # The user's own check points come last and apart, or many held-out marks would outvote them.
+    held_out = np.array([name in fit.detected for name in fit.counted_check.ids], bool)
+    for check in filter(len, (fit.counted_check[held_out], fit.counted_check[~held_out])):
         misses = (candidate.misses(check) ** 2).sum(axis=1) / _growth(candidate, check.source)
         scatter, freedom = _with_checks(scatter, freedom, misses.mean() / 2, 2 * len(check))
     apart = fit.transform(places) - candidate.solution.transform(places)
-    return ErrorModel(weight, scatter, freedom, _growth(candidate, places), (apart**2).sum(axis=1))
+    squared_bias = (apart**2).sum(axis=1)
+    if fit.grid_offset and fit.grid_offset["measurable"]:
+        # The map follows the grid, but its detail may be in register with the neatline.
+        squared_bias += fit.grid_offset["rms"] ** 2
+    return ErrorModel(weight, scatter, freedom, _growth(candidate, places), squared_bias)
 
 
 def _scatter(fit: Fit, candidate: Candidate) -> tuple[float, float]:
     """The variance of one coordinate as the control points show it, and its degrees of freedom."""
     if fit.closure is not None and candidate.redundancy <= 2:
         usual = _USUAL_SCATTER_PIXELS * plain_geometry(fit)["scale"]
+        if isinstance(candidate, CorrectedCandidate):
+            # Sides that bow show paper that is worse than usual.
+            usual = max(usual, candidate.uncertainty)
         return (fit.closure**2 + usual**2) / 2, 4
     if candidate.estimate:
         return (candidate.sigma0 or 0) ** 2, candidate.redundancy

@@ -34,11 +34,13 @@ def fit_plane(
     from_pixels: bool = False,
     extent: Array | None = None,
     frame_corners: Array | None = None,
+    blunders: Array | None = None,
 ) -> Fit:
     """Choose and fit a model from source to target.
 
     `extent` holds source positions that sample the area where the fit will be used; by default
-    it is the box around the points. `frame_corners` are target positions.
+    it is the box around the points. `frame_corners` are target positions. A mask of `blunders`
+    takes the place of the search for them.
     """
     names = tuple(dict.fromkeys(models or (PIXEL_DEFAULTS if from_pixels else PLANE_DEFAULTS)))
     active = control[control.enabled & (control.weights > 0)]
@@ -52,7 +54,7 @@ def fit_plane(
     def model_set(among: Sequence[str]) -> ModelSet:
         return ModelSet(
             [plane_model(name, from_pixels) for name in among],
-            partial(_defect, extent),
+            partial(defect, extent),
             partial(_by_count, frame_corners),
         )
 
@@ -60,7 +62,9 @@ def fit_plane(
     screening = [name for name in names if name not in INTERPOLATING]
     if len(screening) < len(names):
         screening = list(dict.fromkeys([*screening, *PIXEL_DEFAULTS]))
-    fit = adjust(model_set(names), control, check, tolerance, outliers, model_set(screening))
+    fit = adjust(
+        model_set(names), control, check, tolerance, outliers, model_set(screening), blunders
+    )
     if _are_corners(fit.chosen.points, frame_corners):
         fit = replace(fit, closure=Candidate.of(plane_model("affine"), fit.chosen.points).sigma0)
     return replace(fit, warnings=tuple(diagnose(fit, from_pixels)))
@@ -96,7 +100,7 @@ def _are_corners(points: PointSet, frame_corners: Array | None) -> bool:
     return bool(distances.min(axis=0).max() < 1e-4 * distances.max())
 
 
-def _defect(extent: Array | None, candidate: Candidate) -> str | None:
+def defect(extent: Array | None, candidate: Candidate) -> str | None:
     solution = candidate.solution
     if candidate.name == "similarity":
         return None

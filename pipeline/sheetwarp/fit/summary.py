@@ -7,8 +7,9 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.fit.accuracy import RADIAL_95, Geometry, plain_geometry
-from sheetwarp.fit.adjustment import Fit
+from sheetwarp.fit.adjustment import Fit, GridOffset
 from sheetwarp.fit.candidate import Candidate, rmse
+from sheetwarp.fit.correction import CorrectedCandidate, CorrectionGain
 from sheetwarp.fit.ranking import akaike_weights
 from sheetwarp.points import PointSet
 
@@ -46,6 +47,7 @@ class PointSummary(TypedDict):
     weight: float
     outlier: bool
     outlier_miss: float | None
+    false_find: bool
     used: bool
 
 
@@ -57,6 +59,7 @@ class FitSummary(TypedDict):
     tolerance: float | None
     within_tolerance: bool | None
     error: float | None
+    closure: float | None
     sigma0: float | None
     redundancy: int
     rss: list[float]
@@ -68,6 +71,8 @@ class FitSummary(TypedDict):
     check_radial: float | None
     check_95: float | None
     geometry: Geometry | None
+    correction: CorrectionGain | None
+    grid_offset: GridOffset | None
     warnings: list[str]
     candidates: list[CandidateSummary]
     parameters: list[ParameterSummary]
@@ -91,6 +96,7 @@ def summarise(fit: Fit) -> FitSummary:
         tolerance=fit.tolerance,
         within_tolerance=fit.within_tolerance,
         error=fit.error,
+        closure=fit.closure,
         sigma0=chosen.sigma0,
         redundancy=chosen.redundancy,
         rss=chosen.rss.tolist(),
@@ -102,6 +108,8 @@ def summarise(fit: Fit) -> FitSummary:
         check_radial=radial,
         check_95=RADIAL_95 * radial if is_plane and radial is not None else None,
         geometry=plain_geometry(fit) if is_plane else None,
+        correction=chosen.gain if isinstance(chosen, CorrectedCandidate) else None,
+        grid_offset=fit.grid_offset,
         warnings=list(fit.warnings),
         candidates=[_candidate(fit, model.name) for model in fit.model_set.models],
         parameters=_parameters(chosen, covariance),
@@ -180,6 +188,7 @@ def _points(
             weight=points.weights[index],
             outlier=outliers[index],
             outlier_miss=misses[index] if outliers[index] else None,
+            false_find=outliers[index] and name in fit.detected,
             used=used[index],
         )
         for index, name in enumerate(points.ids)

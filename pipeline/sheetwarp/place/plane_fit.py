@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from sheetwarp.arrays import Array
 from sheetwarp.fit.adjustment import Fit, OutlierPolicy
 from sheetwarp.fit.chain import Chain
 from sheetwarp.fit.plane import fit_plane
+from sheetwarp.fit.ruled_fit import fit_ruled
+from sheetwarp.fit.ruling import Ruling
 from sheetwarp.fit.summary import FitSummary, summarise
 from sheetwarp.geodesy.plane import Plane
 from sheetwarp.points import PointSet
@@ -36,15 +39,21 @@ class PlaneFit:
         from_pixels: bool = False,
         extent: Array | None = None,
         frame_corners: Array | None = None,
+        ruling: Ruling | None = None,
     ) -> "PlaneFit":
-        """As `fit_plane`, with targets and `frame_corners` in the user's coordinates."""
-        fit = fit_plane(
+        """As `fit_plane`, with targets and `frame_corners` in the user's coordinates.
+
+        With a `ruling`, which is in the plane, as `fit_ruled`.
+        """
+        fitter = (
+            partial(fit_ruled, ruling) if ruling else partial(fit_plane, from_pixels=from_pixels)
+        )
+        fit = fitter(
             control.with_target(plane.from_own(control.target)),
             check.with_target(plane.from_own(check.target)),
             models,
             tolerance,
             outliers,
-            from_pixels=from_pixels,
             extent=extent,
             frame_corners=None if frame_corners is None else plane.from_own(frame_corners),
         )

@@ -52,7 +52,7 @@ def place_sheet(series: Series, inputs: SheetInputs, points: StartingPoints) -> 
         outliers=tuple(
             point["id"]
             for point in summary["points"]
-            if point["outlier"] and (point["used"] or not points.detection)
+            if point["outlier"] and not point["false_find"]
         ),
         warnings=(*inputs.notices, *fit.warnings, *warnings, *paper_warnings, *points.warnings),
         ground_error=None if untested else error_on_ground(sheet),

@@ -23,6 +23,7 @@ from sheetwarp.place.fitting_plane import fitting_plane
 from sheetwarp.place.inputs import SheetInputs
 from sheetwarp.place.location import SheetLocation
 from sheetwarp.place.plane_fit import PlaneFit
+from sheetwarp.place.ruling import ruling_of
 from sheetwarp.place.series import Series
 from sheetwarp.points import PointSet
 from sheetwarp.warp.outline import area_of, corners, trace
@@ -157,19 +158,16 @@ def fit_sheet(series: Series, inputs: SheetInputs, points: StartingPoints) -> Sh
             points.check,
             _models(inputs, points),
             series.config.tolerance,
-            "drop" if points.detection else sheet.pixel_to_local.outliers,
+            sheet.pixel_to_local.outliers,
             from_pixels=True,
             extent=_extent(inputs, location, control[control.enabled]),
             frame_corners=frame,
+            ruling=ruling_of(location, inputs, points),
         )
     except FitError as error:
         raise FitError(f"{error}. Add or correct points, or name a simpler model.") from None
     except InputError as error:
         raise SheetError(str(error)) from None
-    if points.false_finds:
-        fit = pixel_fit.fit
-        listed = replace(fit, outliers=fit.outliers | np.isin(control.ids, points.false_finds))
-        pixel_fit = replace(pixel_fit, fit=listed)
     return SheetFit(inputs, location, pixel_fit)
 
 

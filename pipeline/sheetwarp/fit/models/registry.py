@@ -6,7 +6,8 @@ from functools import partial
 
 from sheetwarp.arrays import Array
 from sheetwarp.errors import InputError
-from sheetwarp.fit.model import Transform
+from sheetwarp.fit.model import SavedStep, Transform
+from sheetwarp.fit.models.corrected import Corrected
 from sheetwarp.fit.models.piecewise import PiecewiseAffine, solve_piecewise
 from sheetwarp.fit.models.plane_model import PlaneModel
 from sheetwarp.fit.models.polynomial import Polynomial
@@ -36,6 +37,13 @@ PLANE_DEFAULTS = tuple(model.name for model in _MODELS if model.tried != "if nam
 CONFORMAL = tuple(model.name for model in _MODELS if model.conformal)
 INTERPOLATING = tuple(model.name for model in _MODELS if model.interpolates)
 STEP_READERS = {model.transform.TYPE: model.transform.from_json for model in _MODELS}
+
+
+def _read_corrected(saved: SavedStep) -> Transform:
+    return Corrected.around(STEP_READERS[saved["trend"]["type"]](saved["trend"]), saved)
+
+
+STEP_READERS[Corrected.TYPE] = _read_corrected
 
 
 def plane_model(name: str, expect_mirrored: bool = False) -> PlaneModel:

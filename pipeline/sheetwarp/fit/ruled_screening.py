@@ -1,0 +1,99 @@
+"""A ruled sheet's blunders, how smooth its paper is, and its grid's offset from its neatline.
+
+What a point shares with its line, its plate or the paper around it is no blunder. Only what is
+left over is tested.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.fit.collocation import FEWEST_LINES, Collocation, collocate
+from sheetwarp.fit.paper_basis import PaperBasis
+from sheetwarp.fit.ruling import Measurements
+
+# A blunder is beyond both. Hand-ruled lines kink by a pixel or so, far more often than normal
+# errors would.
+_BLUNDER_SIGMAS, _BLUNDER_PIXELS = 5, 2
+_MOST_ROUNDS = 8
+# Correlation lengths to try, as shares of the sheet. A shorter one must cut the error on left-out
+# grid lines to this share, as its freer spectrum flatters it a little.
+_LENGTHS, _WORTH_FINER = (1 / 7, 1 / 14, 1 / 24), 0.9
+# An error this small cannot be seen, and a shorter length costs several times the time.
+_FINE_ENOUGH_PIXELS = 0.25
+# The length where grid lines are too few to choose one by.
+_SPARSE_LENGTH = 1 / 4
+# The confidence at which an offset of the grid is measurable.
+_OFFSET_LEVEL = 0.99
+# A neatline further than this from the frame shows as a sliver of collar, and is no tracing error.
+OFF_FRAME_PIXELS = 0.75
+# The median of |x| is so many standard deviations of a normal x.
+_MEDIAN_DEVIATION = 0.6745
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """Lengths are in pixels."""
+
+    blunders: Array  # a mask of the points
+    stray_sides: Array  # a mask of the traced sides' points that followed some other line
+    length: float  # the correlation length that suits the paper
+    line_error: float | None  # on left-out grid lines at that length, if there are enough lines
+    plate: tuple[Array, Array] | None = None  # as in `Collocation`
+    own_plate: bool = False  # whether its offset is measurable
+
+
+def screen(found: Measurements, trusted: Array, least_miss: Array) -> Screening:
+    """`trusted` masks the measurements that are never blunders; `least_miss` is in pixels."""
+    from scipy.special import fdtri
+
+    lines = len(found.grid_lines)
+    has_both = bool(lines and found.on_neatline.any())
+    has_lines = lines >= FEWEST_LINES
+    wrong, length = np.zeros(len(found), bool), _LENGTHS[0] if has_lines else _SPARSE_LENGTH
+
+    def solve(length: float) -> Collocation:
+        return collocate(found[~wrong], PaperBasis.over(found.target[~wrong], length), has_both)
+
+    solved = solve(length)
+    for _ in range(_MOST_ROUNDS):
+        worst = np.flatnonzero(~wrong)[_worst(solved, ~trusted[~wrong], least_miss[~wrong])]
+        if not len(worst):
+            break
+        wrong[worst] = True
+        wrong |= np.isin(found.point, found.point[worst]) & (found.point >= 0)
+        solved = solve(length)
+    for shorter in _LENGTHS[1:] if has_lines else ():
+        if solved.line_error < _FINE_ENOUGH_PIXELS:
+            break
+        if (finer := solve(shorter)).line_error > _WORTH_FINER * solved.line_error:
+            break
+        solved, length = finer, shorter
+    result = Screening(
+        wrong[found.point >= 0][::2],
+        wrong[found.point < 0],
+        length,
+        solved.line_error if has_lines else None,
+    )
+    if not has_both:
+        return result
+    offset, covariance = solved.plate
+    # Few lines give a poor estimate of their own errors, hence F and not χ².
+    limit = fdtri(len(offset), max(lines - 4, 1), _OFFSET_LEVEL)
+    beyond_chance = offset @ np.linalg.solve(covariance, offset) / len(offset) > limit
+    own_plate = bool(beyond_chance and np.linalg.norm(offset) > OFF_FRAME_PIXELS)
+    return replace(result, plate=(offset, covariance), own_plate=own_plate)
+
+
+def _worst(solved: Collocation, tested: Array, least_miss: Array) -> Array:
+    """A mask of blunders. One makes its neighbours look wrong, so only the largest are taken."""
+    misses, sigmas = solved.left_out
+    scores = np.abs(misses) / sigmas
+    # A blunder inflates the estimated noise, but not the median score.
+    on_neatline = solved.measurements.on_neatline
+    for kind in (on_neatline, ~on_neatline):
+        if kind.any():
+            scores[kind] /= np.clip(np.median(scores[kind]) / _MEDIAN_DEVIATION, 0.1, None)
+    scores *= tested & (np.abs(misses) > np.maximum(least_miss, _BLUNDER_PIXELS))
+    return scores > max(_BLUNDER_SIGMAS, 0.8 * scores.max())
