@@ -8,6 +8,7 @@ import pytest
 from sheetwarp.detect.control import detect_control
 from sheetwarp.detect.records import DetectionError
 from sheetwarp.fit.plane import fit_plane
+from support.drawn_sheet import corners_of
 from support.real_sheets import JOIN, REAL_SHEETS, real_sheet
 
 
@@ -35,7 +36,7 @@ def test_an_oblique_blue_grid_is_found_under_dense_detail():
 def test_the_neighbouring_frame_does_not_suit_an_oblique_grid():
     pixels, layout, _ = real_sheet("ND 43-15")
     with pytest.raises(DetectionError, match="grid"):
-        detect_control(pixels, replace(layout, frame=(76, 12, 77.5, 13)))
+        detect_control(pixels, replace(layout, frame=corners_of((76, 12, 77.5, 13))))
 
 
 def test_neighbours_placed_by_their_graticule_meet():

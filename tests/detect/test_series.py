@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from sheetwarp import check_config, read_saved_fit
+from support.drawn_sheet import bounds_of
 from support.plain_sheets import plain_sheet
 from support.shared import ROOT
 
@@ -32,8 +33,10 @@ def test_a_wrong_frame_fails_its_sheet_alone_and_the_table_can_be_used_as_contro
         assert np.abs(chain.inverse(drawn.crossings) - truth).max() < 0.5
         return result
 
-    good = {"name": "good", "frame": drawn.layout.frame, "grid": 1000}
-    result = check("out", good, good | {"name": "wide", "frame": drawn.with_frame_widened(2).frame})
+    good = {"name": "good", "frame": bounds_of(drawn.layout), "grid": 1000}
+    result = check(
+        "out", good, good | {"name": "wide", "frame": bounds_of(drawn.with_frame_widened(2))}
+    )
     (failed,) = result.failed
     assert failed.name == "wide"
     assert "scan.png" in failed.error and "proportions" in failed.error

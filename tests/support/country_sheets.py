@@ -5,18 +5,18 @@ import numpy as np
 import shapely
 
 from sheetwarp.detect.records import Layout
-from support.drawn_sheet import DrawnSheet, plain_layout, unchanged
+from support.drawn_sheet import DrawnSheet, corners_of, plain_layout, unchanged
 
-_BLACK = (35, 30, 28)
+BLACK = (35, 30, 28)
 _GRID_INKS = [
     (120, 120, 125),
     (150, 145, 140),
     (70, 110, 200),
     (200, 80, 70),
     (70, 140, 90),
-    _BLACK,
+    BLACK,
 ]
-_DETAIL_INKS = [_BLACK, _BLACK, (60, 55, 50), (140, 80, 40), (40, 80, 150), (160, 40, 40)]
+_DETAIL_INKS = [BLACK, BLACK, (60, 55, 50), (140, 80, 40), (40, 80, 150), (160, 40, 40)]
 
 
 def country_sheet(seed, **fixed):
@@ -24,18 +24,17 @@ def country_sheet(seed, **fixed):
     rng = np.random.default_rng([1, seed])
     style = _style(rng) | fixed
     layout = _layout(style)
-    west, south, east, north = layout.frame
-    corners = np.array([[west, north], [east, north], [east, south], [west, south], [west, north]])
+    corners = layout.frame[[0, 1, 2, 3, 0]]
     sides = [layout.frame_to_plane(np.linspace(*corners[n : n + 2], 65)) for n in range(4)]
     frame = shapely.Polygon(np.vstack(sides))
     metres = np.ptp(np.vstack(sides), axis=0).max() / style["size"]
-    to_pixels, shape = _placement(rng, style, frame, metres)
-    page = _Page(shape, to_pixels, metres, rng)
+    to_pixels, shape = placement(rng, style, frame, metres)
+    page = Page(shape, to_pixels, metres, rng)
     if style["detail"]:
-        _draw_detail(page, frame, style["detail"])
+        draw_detail(page, frame, style["detail"])
     crossings = _draw_grid(page, layout, frame, style)
     _draw_collar(page, frame, sides, style)
-    return DrawnSheet(_worn(page, style), layout, to_pixels, crossings, style)
+    return DrawnSheet(worn(page, style), layout, to_pixels, crossings, style)
 
 
 def _style(rng):
@@ -77,7 +76,9 @@ def _layout(style):
         return plain_layout(frame, 100)
     angle = np.radians(2 + style["size"] % 11)
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    return Layout(frame, unchanged, 100, lambda grid: grid @ turn, lambda plane: plane @ turn.T)
+    return Layout(
+        corners_of(frame), unchanged, 100, lambda grid: grid @ turn, lambda plane: plane @ turn.T
+    )
 
 
 def _conic_layout(frame):
@@ -91,10 +92,10 @@ def _conic_layout(frame):
     def back(points):
         return np.column_stack(conic(*points.T, inverse=True))
 
-    return Layout(frame, forward, 0.5, forward, back)
+    return Layout(corners_of(frame), forward, 0.5, forward, back)
 
 
-def _placement(rng, style, frame, metres):
+def placement(rng, style, frame, metres):
     size, angle = style["size"], np.radians(style["skew"])
     low, high = np.reshape(frame.bounds, (2, 2))
     extent = (high - low) / metres + 0.17 * size + 70
@@ -111,7 +112,7 @@ def _placement(rng, style, frame, metres):
     return to_pixels, (extent + legend).astype(int)[::-1]
 
 
-class _Page:
+class Page:
     def __init__(self, shape, to_pixels, metres, rng):
         self.to_pixels, self.metres, self.rng = to_pixels, metres, rng
         self.paper = (np.array([248, 245, 240]) - rng.random() * np.array([18, 35, 75])).astype(int)
@@ -140,12 +141,10 @@ class _Page:
 
     def write(self, text, plane, scale):
         place = self.to_pixels(np.array([plane]))[0].astype(int).tolist()
-        cv2.putText(
-            self.image, text, place, cv2.FONT_HERSHEY_SIMPLEX, scale, _BLACK, 1, cv2.LINE_AA
-        )
+        cv2.putText(self.image, text, place, cv2.FONT_HERSHEY_SIMPLEX, scale, BLACK, 1, cv2.LINE_AA)
 
 
-def _draw_detail(page, frame, density):
+def draw_detail(page, frame, density):
     rng, image = page.rng, page.image
     size = np.array(image.shape[1::-1])
     for _ in range(12):
@@ -161,7 +160,7 @@ def _draw_detail(page, frame, density):
         far = house + rng.integers(5, 26, 2)
         cv2.rectangle(image, house.tolist(), far.tolist(), ink, int(rng.choice([-1, 1, 1, 2])))
         name = "".join(rng.choice(list("THELtaenorfis4+"), rng.integers(2, 8)))
-        cv2.putText(image, name, town.tolist(), 0, rng.uniform(0.35, 0.7), _BLACK, 1, cv2.LINE_AA)
+        cv2.putText(image, name, town.tolist(), 0, rng.uniform(0.35, 0.7), BLACK, 1, cv2.LINE_AA)
     inside = np.zeros(image.shape[:2], np.uint8)
     outline = page.to_pixels(shapely.get_coordinates(frame)) - 0.5
     cv2.fillPoly(inside, [np.round(16 * outline).astype(np.int32)], 1, shift=4)
@@ -203,10 +202,10 @@ def _draw_collar(page, frame, sides, style):
         beyond = distance if style["runs_on"] and style["borders"] else style["neatline"] / 2
         ends *= beyond * metres / np.linalg.norm(ends, axis=1, keepdims=True)
         path = shapely.LineString(np.vstack([side[0] + ends[0], side, side[-1] + ends[1]]))
-        page.stroke(path, style["neatline"], _BLACK, style["breaks"])
+        page.stroke(path, style["neatline"], BLACK, style["breaks"])
     for width in style["borders"]:
         ring = frame.buffer((distance + width / 2) * metres, join_style="mitre").exterior
-        page.stroke(ring, width, _BLACK, style["breaks"] // 2)
+        page.stroke(ring, width, BLACK, style["breaks"] // 2)
         distance += width + 4
     west, south, east, north = frame.bounds
     clear, panel = (distance + 14) * metres, 0.15 * style["size"] * metres
@@ -219,12 +218,12 @@ def _draw_collar(page, frame, sides, style):
         "beside": (east + clear, south, east + clear + panel, north),
     }
     if bounds := legends.get(style["legend"]):
-        page.stroke(shapely.box(*bounds).exterior, 2, _BLACK)
+        page.stroke(shapely.box(*bounds).exterior, 2, BLACK)
         for place in page.rng.uniform(bounds[:2], np.array(bounds[2:]) - 60 * metres, (30, 2)):
             page.write("Legend", place, 0.45)
 
 
-def _worn(page, style):
+def worn(page, style):
     rng, image = page.rng, page.image.astype(np.float32)
     height, width = image.shape[:2]
     stains = np.clip(rng.normal(-0.6, 0.7, (9, 9)), 0, 1).astype(np.float32)

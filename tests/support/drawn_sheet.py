@@ -23,9 +23,9 @@ class DrawnSheet:
 
     def with_frame_moved(self, cells):
         """The layout with so many cells added to west, south, east and north."""
-        frame = np.array(self.layout.frame)
-        cell = (frame[2:] - frame[:2]) / self.style["cells"]
-        return replace(self.layout, frame=tuple(frame + np.tile(cell, 2) * cells))
+        bounds = np.array(bounds_of(self.layout))
+        cell = (bounds[2:] - bounds[:2]) / self.style["cells"]
+        return replace(self.layout, frame=corners_of(bounds + np.tile(cell, 2) * cells))
 
     def with_frame_widened(self, side):
         """By one cell to the west (0), south (1), east (2) or north (3)."""
@@ -49,5 +49,15 @@ def unchanged(points):
     return np.array(points, float)
 
 
-def plain_layout(frame, grid):
-    return Layout(frame, unchanged, grid, unchanged, unchanged)
+def corners_of(bounds):
+    """The frame of a sheet with north at the top, from its west, south, east and north."""
+    west, south, east, north = bounds
+    return np.array([[west, north], [east, north], [east, south], [west, south]], float)
+
+
+def bounds_of(layout):
+    return [*layout.frame.min(axis=0).tolist(), *layout.frame.max(axis=0).tolist()]
+
+
+def plain_layout(bounds, grid):
+    return Layout(corners_of(bounds), unchanged, grid, unchanged, unchanged)

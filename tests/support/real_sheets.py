@@ -5,6 +5,7 @@ from pyproj import Transformer
 
 from sheetwarp.detect.records import Layout
 from sheetwarp.ingest.scans.read import open_scan, read_pixels
+from support.drawn_sheet import corners_of
 from support.shared import shared
 
 # Scan, corner file, frame, the frame's CRS, grid, the grid's CRS.
@@ -53,7 +54,11 @@ def real_sheet(name):
         return lambda points: np.column_stack(transformer.transform(*points.T))
 
     layout = Layout(
-        frame, mapping(frame_crs, plane), grid, mapping(grid_crs, plane), mapping(plane, grid_crs)
+        corners_of(frame),
+        mapping(frame_crs, plane),
+        grid,
+        mapping(grid_crs, plane),
+        mapping(plane, grid_crs),
     )
     corners = np.loadtxt(shared(f"scans/{corner_file}"), delimiter=",", skiprows=1, usecols=(1, 2))
     return read_pixels(open_scan(shared(f"scans/{scan}"))), layout, corners

@@ -1,5 +1,6 @@
 """Control points for a sheet, from its scan and what the index says of it."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -22,9 +23,17 @@ from sheetwarp.detect.neatline.proportions import (
     proportion_notes,
     refuse_other_proportions,
 )
-from sheetwarp.detect.neatline.tracing import trace_lines
+from sheetwarp.detect.neatline.search import NeatlineSearch, as_neatline, search_neatline
 from sheetwarp.detect.pictures import Refusal, crop
-from sheetwarp.detect.records import CORNER_IDS, Crop, Detection, DetectionError, Layout
+from sheetwarp.detect.records import (
+    CORNER_IDS,
+    Crop,
+    Detection,
+    DetectionError,
+    Layout,
+    Share,
+    in_turn,
+)
 from sheetwarp.detect.sampling import spread_out
 from sheetwarp.pixels import Pixels
 from sheetwarp.points import NO_POINTS, PointSet
@@ -34,7 +43,14 @@ _OTHER_BOXES = 2
 _CHECK_SHARE = 0.2
 
 
-def detect_control(pixels: Pixels, layout: Layout, seeds: PointSet | None = None) -> Detection:
+def detect_control(
+    pixels: Pixels,
+    layout: Layout,
+    seeds: PointSet | None = None,
+    *,
+    search: NeatlineSearch | None = None,
+    share: Share = in_turn,
+) -> Detection:
     """Find the neatline's corners and the grid's marks, or raise DetectionError.
 
     With `seeds` and a grid, the search starts from them. They are not among the points returned.
@@ -44,13 +60,13 @@ def detect_control(pixels: Pixels, layout: Layout, seeds: PointSet | None = None
             return _from_seeds(pixels, layout, seeds[seeds.enabled & (seeds.weights > 0)])
         if layout.frame is None:
             raise Refusal("there is nothing to start from. Give the sheet a `frame` or `control`.")
-        return _from_frame(pixels, layout)
+        return _from_frame(pixels, layout, search or search_neatline(pixels, share))
     except Refusal as refusal:
         raise DetectionError(str(refusal), refusal.picture(pixels)) from None
 
 
-def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
-    lines = trace_lines(pixels)
+def _from_frame(pixels: Pixels, layout: Layout, search: NeatlineSearch) -> Detection:
+    lines = search.lines
     if min(map(len, lines)) < 2:
         raise no_neatline(lines)
     mesh = Mesh(pixels, lines)
@@ -67,9 +83,7 @@ def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
             if not vouches_for_box(kinds):
                 refuse_border(pixels, box, lines)
             if kinds:
-                return _detection(
-                    pixels, _corners(box, layout), kinds, proportion_notes(box, layout)
-                )
+                return _in_box(pixels, layout, box, kinds)
             if box in boxes:
                 accepted.append(box)
         except Refusal as refusal:
@@ -83,7 +97,12 @@ def _from_frame(pixels: Pixels, layout: Layout) -> Detection:
             [side for box in accepted for side in box.outline()],
         )
     box = accepted[0]
-    return _detection(pixels, _corners(box, layout), [], proportion_notes(box, layout))
+    return _in_box(pixels, layout, box, [])
+
+
+def _in_box(pixels: Pixels, layout: Layout, box: Box, kinds: list[Marks]) -> Detection:
+    detection = _detection(pixels, _corners(box, layout), kinds, proportion_notes(box, layout))
+    return replace(detection, neatline=as_neatline(box))
 
 
 def _other_boxes(mesh: Mesh, layout: Layout, tried: list[Box]) -> list[Box]:
@@ -107,7 +126,7 @@ def _from_seeds(pixels: Pixels, layout: Layout, seeds: PointSet) -> Detection:
             raise
         # Ticks stand on the neatline, so only a search from there finds them.
         try:
-            detection = _from_frame(pixels, layout)
+            detection = _from_frame(pixels, layout, search_neatline(pixels))
         except Refusal:
             raise refusal from None
     found = detection.control[detection.control.enabled]
@@ -117,7 +136,11 @@ def _from_seeds(pixels: Pixels, layout: Layout, seeds: PointSet) -> Detection:
 
 
 def _corners(box: Box, layout: Layout) -> PointSet:
-    return PointSet.of(box.corners, frame_corners(layout), CORNER_IDS)
+    """Named by the compass, whichever way the scan is turned."""
+    plane = frame_corners(layout)
+    east, north = (plane - plane.mean(axis=0)).T
+    turning = np.argsort((np.pi - np.arctan2(north, east)) % (2 * np.pi))[[0, 1, 3, 2]]
+    return PointSet.of(box.corners[turning], plane[turning], CORNER_IDS)
 
 
 def _detection(

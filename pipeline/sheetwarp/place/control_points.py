@@ -13,7 +13,6 @@ from sheetwarp.place.location import SheetLocation
 from sheetwarp.place.series import Series
 from sheetwarp.points import PointSet
 from sheetwarp.store import Store, content_key
-from sheetwarp.warp.outline import corners
 
 # So many marks place a sheet better without points that were placed by hand.
 _ENOUGH_MARKS = 20
@@ -81,10 +80,10 @@ def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> 
 
 def _fingerprint(layout: Layout, seeds: PointSet | None) -> list[object]:
     """All that detection is told. Its mappings are known by where they take a few places."""
-    known = [layout.frame_to_plane(corners(layout.frame))] if layout.frame else []
+    known = [] if layout.frame is None else [layout.frame_to_plane(layout.frame)]
     places = np.vstack(known + ([seeds.target] if seeds else []))
     arrays = [places, layout.plane_to_grid(places), *([seeds.source] if seeds else [])]
-    told = [layout.frame, layout.grid, layout.metres_per_pixel, seeds.ids if seeds else None]
+    told = [layout.grid, layout.metres_per_pixel, seeds.ids if seeds else None]
     return [*told, *(array.tolist() for array in arrays)]
 
 

@@ -92,7 +92,7 @@ class SheetLocation:
             centre = own_to_grid(self.plane.to_own(self._middle()))[0, 0]
             unwrap = Unwrap(centre, 360 / unit)
         return Layout(
-            self.sheet.frame.bounds if self.sheet.frame else None,
+            self.sheet.frame.points if self.sheet.frame else None,
             self.frame_to_plane,
             spacing,
             lambda places: self.plane.from_own(grid_to_own(places)),

@@ -28,7 +28,7 @@ _CHECK_INDEX = (
 
 def grid_in_box(pixels: Pixels, layout: Layout, box: Box) -> list[Marks]:
     """The crossings, the ticks on the frame, or both; whichever the sheet has."""
-    to_pixels = solve_model("projective", frame_corners(layout), box.corners)
+    to_pixels = solve_model("projective", frame_corners(layout), box.corners, expect_mirrored=True)
     ring = frame_ring(layout)
     paper = _usual_paper(to_pixels(ring))
     # A grid printed from its own plate is not quite in register with the frame.

@@ -57,8 +57,7 @@ class Sites:
 def frame_sides(layout: Layout) -> Array:
     """The top, bottom, left and right of the frame in the plane, as 4×N×2 points."""
     assert layout.frame is not None
-    west, south, east, north = layout.frame
-    corners = np.array([[west, north], [east, north], [west, south], [east, south]], float)
+    corners = layout.frame[[0, 1, 3, 2]]
     sides = [np.linspace(corners[start], corners[stop], 257) for start, stop in SIDE_ENDS]
     return np.array([layout.frame_to_plane(side) for side in sides])
 
