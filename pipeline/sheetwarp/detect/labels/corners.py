@@ -25,7 +25,7 @@ _TURNED_LINE = 1.45  # a box so much higher than wide holds text that runs up or
 _VOTERS, _VOTER_LENGTH = 7, 3.5  # lines that say which way is up, and the line heights read of each
 _LEGIBLE = 0.75  # the confidence that text upside down seldom reaches
 _DECISIVE = 8  # votes of lead, after which no more lines are asked
-_NOTE_LENGTH = 0.13  # of the sheet's size: room for "östl. Länge von Ferro"
+_NOTE_LENGTH = 14  # line heights: room for "östl. Länge von Ferro"
 
 
 def sheet_size(ring: Array) -> float:
@@ -100,26 +100,24 @@ class Corner:
         left, top, right, bottom = box
         return self.ocr.read_line(np.rot90(self.margin[top:bottom, left:right], turn))
 
-    def words_beside(self, line: Line) -> float:
-        """The line heights of text that runs on from a line, along the margin and out of sight."""
-        left, top, right, bottom = (np.array(line.box) / self.reach + 1) * _HALF
-        middle, room = (top + bottom) / 2, 1.5 * (bottom - top)
-        lengths = [
-            _elongation(box)
+    def notes_beside(self, line: Line) -> list[Array]:
+        """The boxes of text that stands about level with a line and runs out of the picture."""
+        _, top, _, bottom = (np.array(line.box) / self.reach + 1) * _HALF
+        inward = -OUTWARD[self.index][0]
+        return [
+            box
             for box in self.boxes
-            if box[1] < middle < box[3]
-            and left - room < box[2]
-            and box[0] < right + room
-            and (box[0] < room if OUTWARD[self.index][0] > 0 else box[2] > 2 * _HALF - room)
+            if min(box[3], bottom) - max(box[1], top) > 0.15 * (bottom - top)
+            and inward * (box[1 + inward] - _HALF) > _HALF - (box[3] - box[1])
+            and box[2] - box[0] > _TURNED_LINE * (box[3] - box[1])
         ]
-        return max(lengths, default=0)
 
-    def note_beside(self, line: Line) -> str:
-        """The row of a line, from the corner along the margin and beyond the picture."""
-        _, top, _, bottom = np.array(line.box) * _HALF / self.reach
-        half = round(_NOTE_LENGTH / self.reach * _HALF / 2)
-        middle = (-OUTWARD[self.index][0] * half, (top + bottom) / 2)
-        strip = self._sample(middle, (half, max(4, round((bottom - top) / 2))))
+    def read_note(self, box: Array) -> str:
+        """The text of one of `notes_beside`, followed beyond the picture."""
+        inward, height = -OUTWARD[self.index][0], box[3] - box[1]
+        half = round(_NOTE_LENGTH * height / 2)
+        middle = (box[1 - inward] - _HALF + inward * half, box[1] + height / 2 - _HALF)
+        strip = self._sample(middle, (half, round(height / 2)))
         return self.ocr.read_line(_full_contrast(strip)).best
 
     def _sample(self, middle: tuple[float, float], half: tuple[int, int]) -> Array:

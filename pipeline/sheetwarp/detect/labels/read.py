@@ -22,7 +22,7 @@ from sheetwarp.pixels import Pixels
 _REACH, _CLOSER, _WIDER = 0.05, 0.036, 0.075
 # The way up is clear if it has so many votes, and so many times those of any other.
 _CLEAR_VOTES, _CLEAR_LEAD = 4, 3
-_SHORTEST_NOTE = 2.5  # line heights; a grid number is shorter
+_MOST_NOTES = 2  # that are read for the name of a prime meridian
 _LIKELY_LABEL = 0.02
 _CROP_SIDE = 264  # pixels
 
@@ -117,7 +117,7 @@ def _label_extents(looks: Sequence[Sequence[Line]], systems: Sequence[System]) -
 def _meridian(corners: list[Corner], lines: Sequence[Line]) -> str | None:
     """The prime meridian, from words in the same row as a longitude."""
     evidence = gather([lines], 60)
-    labels = [(corner, line) for corner in corners for line in evidence[corner.index, 0].lines]
+    labels = [(corner, line) for corner in corners for line in evidence[corner.index, 0].lines[-1:]]
     for corner, label in labels:
         middle = (label.box[1] + label.box[3]) / 2
         row = [line for line in lines if line.corner == corner.index]
@@ -125,10 +125,9 @@ def _meridian(corners: list[Corner], lines: Sequence[Line]) -> str | None:
         row.sort(key=lambda line: line.box[0])
         if name := meridian_named(" ".join(line.text.best for line in row)):
             return name
-    notes = [(corner.words_beside(label), corner, label) for corner, label in labels]
-    if notes and (longest := max(notes, key=lambda note: note[0]))[0] > _SHORTEST_NOTE:
-        return meridian_named(longest[1].note_beside(longest[2]))
-    return None
+    notes = [(corner, box) for corner, label in labels for box in corner.notes_beside(label)]
+    names = (meridian_named(corner.read_note(box)) for corner, box in notes[:_MOST_NOTES])
+    return next(filter(None, names), None)
 
 
 def _labels(looks: Sequence[Sequence[Line]], systems: Sequence[System]) -> tuple[Label, ...]:
