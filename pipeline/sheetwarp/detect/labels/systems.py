@@ -24,8 +24,7 @@ MERIDIANS = {
     "Stockholm": (18 + 3 / 60 + 29.8 / 3600, "stockholm"),
     "Athens": (23 + 42 / 60 + 58.815 / 3600, "athen"),
     "Jakarta": (106 + 48 / 60 + 27.79 / 3600, "batavia|d?jakarta"),
-    # The reader has no Cyrillic, and writes the Latin letters that look like "Пулков".
-    "Pulkovo": (30 + 19 / 60 + 34 / 3600, "pulko[vw]|y[^ ]{1,2}ko[b6e]"),
+    "Pulkovo": (30 + 19 / 60 + 34 / 3600, "pulko[vw]"),
 }
 _FROM = r"(?:of|from|von|van|v\.|fra|från|d[aeio]|o[tm]) ?"
 _AREA_MARGIN = 3  # degrees; a series runs over the border of its datum's country
