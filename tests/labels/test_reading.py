@@ -17,10 +17,20 @@ SMALL = {"side_mm": 250, "dpi": 130, "type_mm": 2.4}
 DRAWN = {
     "Soviet 1:25,000": (*soviet_sheet(0), "EPSG:28407", 0),
     "Soviet 1:100,000 on its side": (*soviet_sheet(3), "EPSG:4284", 3),
-    "latitudes along the side": ((-58.5, -34.75, -58.25, -34.5), Style("along", **SMALL), "EPSG:4326", 0),
+    "latitudes along the side": (
+        (-58.5, -34.75, -58.25, -34.5),
+        Style("along", **SMALL),
+        "EPSG:4326",
+        0,
+    ),
     "letters, upside down": ((-0.5, 5.5, 0, 6), Style(letters=True, **SMALL), "EPSG:4326", 2),
-    "square grid on its side": ((436000, 516000, 437000, 517000), Style("grid", **SMALL), "EPSG:27700", 1),
-}  # fmt: skip
+    "square grid on its side": (
+        (436000, 516000, 437000, 517000),
+        Style("grid", **SMALL),
+        "EPSG:27700",
+        1,
+    ),
+}
 
 
 @pytest.mark.parametrize("name", DRAWN)
