@@ -234,8 +234,8 @@ def test_a_grids_angle_is_converted_to_grads(tmp_path, grid, step):
     assert found["found"] == found["expected"] >= 21
 
 
-# Krovak from Ferro, northing first, feet, Clarke 1866, grads, Jakarta, polar.
-@pytest.mark.parametrize("code", [5221, 31467, 2263, 24200, 4807, 4813, 3031])
+# Lo, Krovak, Krovak from Ferro, northing first, feet, Clarke 1866, grads, Jakarta, polar.
+@pytest.mark.parametrize("code", [2053, 5513, 5221, 31467, 2263, 24200, 4807, 4813, 3031])
 def test_a_sheet_lands_where_pyproj_says_by_points_and_by_frame(tmp_path, code):
     for miss, error in misses(tmp_path, code).values():
         assert miss < 0.125, error

@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from sheetwarp import check_config, init_config, run_config
 from sheetwarp.ingest.config.load import load_config
-from support.framed_sheet import DOT, draw_framed, in_wgs84, miss_on_tiles
+from support.framed_sheet import DOT, draw_framed, in_wgs84, miss_on_tiles, run_and_miss, within
 from support.outputs import digests
 from support.series import ORIGIN, cell, draw_sheet, write_config, write_points
 
@@ -128,6 +128,17 @@ def test_a_box_in_a_local_grid_that_runs_south_is_queried(tmp_path, sign, warned
     sheets = [{"scan": "s.png", "frame": [0, 0, 400, 300]}]
     result = check_config(write_config(tmp_path, sheets, local_to_crs={"control": "net.csv"}))
     assert any("y runs south" in warning for warning in result.warnings) == warned
+
+
+@pytest.mark.parametrize("degrees", [30, 90, 200])
+def test_four_corners_place_a_turned_sheet(tmp_path, degrees):
+    draw_framed(tmp_path / "s.png")
+    turned = np.array([-48 + 36j, 48 + 36j, 48 - 36j, -48 - 36j]) * np.exp(1j * np.radians(degrees))
+    corners = ORIGIN + np.column_stack([turned.real, turned.imag])
+    sheet = {"scan": "s.png", "frame": corners.tolist()}
+    result, miss = run_and_miss(tmp_path, [sheet], in_wgs84(25830, within(corners, *DOT)))
+    assert miss < 0.05
+    assert frames(result) == [corners.tolist()]
 
 
 def keys_of(path):
