@@ -44,7 +44,7 @@ def test_in_the_viewer(page, address):
     expect(page.locator("#points-legend")).to_contain_text("Residual of")
     shows_as_text(page, TITLE, f"By {MARKUP}", f"©{MARKUP}")
     for place, text in [
-        ((726150, 4372050), f"{MARKUP_NAME}Model"),
+        ((726150, 4372050), f"{MARKUP_NAME}Ground error"),
         (CONTROL[4], f"Point {MARKUP}5"),
         ((726075, 4372125), f"{MARKUP}</script>{MARKUP}"),
     ]:

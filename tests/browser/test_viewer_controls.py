@@ -98,11 +98,12 @@ def test_the_sheet_index(page, tmp_path):
     ]
     config.write_text(yaml.safe_dump(settings))
     run_config(config)
-    fit = json.loads((tmp_path / "out/report.json").read_text())["sheets"][0]["pixel_to_local"]
+    sheets = json.loads((tmp_path / "out/report.json").read_text())["sheets"]
+    fit, radius = sheets[0]["pixel_to_local"], sheets[0]["ground_error"]["radius_95"]
 
     page.goto((tmp_path / "out/index.html").as_uri() + view((726100, 4372100), 18))
     page.get_by_role("button", name="Sheets").click()
-    grades = ["Within half the tolerance", "Out of tolerance", "Failed"]
+    grades = [re.compile(r"Up to .* \(95 %\)"), "In doubt or out of tolerance", "Failed"]
     expect(page.locator("#sheets-legend li")).to_have_text(grades)
     settle(page)
     good, poor = colour_at(page, 500, 500), colour_at(page, 700, 500)
@@ -115,10 +116,20 @@ def test_the_sheet_index(page, tmp_path):
     page.keyboard.press("Enter")
     card = page.locator(".leaflet-popup", has_text="València 54-II")
     expect(card).to_contain_text(f"{fit['model']}Error (RMSE){fit['error']:.3f} m")
+    expect(card).to_contain_text(f"Ground error (95 %){radius:.3f} m")
     geotiff = card.get_by_role("link", name="GeoTIFF").evaluate("link => link.href")
     assert geotiff == (tmp_path / "out/sheets/València 54-II.tif").resolve(strict=True).as_uri()
     card.get_by_role("link", name="Report").click()
     expect(page.locator(":target")).to_contain_text("València 54-II")
+
+
+def test_a_new_address_is_followed_though_the_old_view_is_being_remembered(page, address):
+    page.goto(f"{address}{view(CENTRE, 17)}")
+    page.evaluate(
+        "([now, late]) => { location = now; history.replaceState(null, '', late); }",
+        [view(CENTRE, 19), view(CENTRE, 17)],
+    )
+    expect(page).to_have_url(re.compile("#map=19/"))
 
 
 def test_the_tint_gives_way_from_close_by(page, address):

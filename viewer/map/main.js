@@ -56,8 +56,8 @@ function rememberSoon() {
   }, 150);
 }
 
-function restoreFromAddress() {
-  const state = new URLSearchParams(location.hash.slice(1));
+function restoreFromAddress(address) {
+  const state = new URLSearchParams(new URL(address).hash.slice(1));
   const number = (name) => (Number.isFinite(parseFloat(state.get(name))) ? parseFloat(state.get(name)) : null);
   const [zoom, lat, lng] = (state.get("map") ?? "").split("/").map(parseFloat);
   if (Number.isFinite(zoom + lng) && Math.abs(lat) <= 90) {
@@ -94,10 +94,11 @@ function addMapControls() {
 }
 
 addMapControls();
-restoreFromAddress();
+restoreFromAddress(location.href);
 oldMap.addTo(map);
 map.on("moveend", rememberSoon);
-addEventListener("hashchange", restoreFromAddress);
+// Not from `location`: a pending `rememberSoon` may have put the old view back there by now.
+addEventListener("hashchange", ({ newURL }) => restoreFromAddress(newURL));
 new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));
 
 for (const id of ["opacity", "basemap", "show-sheets", "show-points"]) {
