@@ -6,7 +6,11 @@ import numpy as np
 import shapely
 
 from sheetwarp.arrays import Array
+from sheetwarp.detect.records import Layout
+from sheetwarp.geodesy.crs import crs_name
 from sheetwarp.geodesy.likely_projections import likely_projections, misfit
+from sheetwarp.pixels import Pixels
+from sheetwarp.place.location import SheetLocation
 from sheetwarp.points import PointSet
 
 # A point agrees with a similarity within this share of the extent of all the points on the scan.
@@ -17,6 +21,8 @@ _MOST_TRIAL_POINTS, _MOST_NAMED = 20, 8
 # Another projection is named if it leaves this share of the misfit, of at least so many pixels.
 _BETTER_SHARE, _LEAST_MISFIT_PIXELS = 0.25, 1.5
 _MOST_PROJECTIONS = 3
+# Misfits of four corners, as shares of the neatline's size: beyond and within what paper does.
+_OTHER_SHAPE, _SAME_SHAPE = 0.005, 0.002
 
 
 def inset_points(points: PointSet) -> str | None:
@@ -41,15 +47,38 @@ def inset_points(points: PointSet) -> str | None:
     )
 
 
-def other_projection(pixels: Array, plane: Array, degrees: Array, crs: str) -> str | None:
-    """A sentence naming the projections that fit N×2 `pixels` far better than `plane` does."""
-    if len(pixels) < 4 or not np.isfinite(degrees).all():
+def projection_of_neatline(location: SheetLocation, layout: Layout, pixels: Pixels) -> str | None:
+    """Why a frame was refused, if the scan's neatline is that frame in another projection."""
+    from sheetwarp.detect.neatline.search import search_neatline
+
+    if layout.frame is None or location.series.local_fit:
         return None
-    assumed = misfit(pixels, plane)
-    if assumed < _LEAST_MISFIT_PIXELS:
+    places = layout.frame_to_plane(layout.frame)
+    for neatline in search_neatline(pixels).candidates()[:1]:
+        size = float(np.ptp(neatline.corners, axis=0).max())
+        assumed = misfit(neatline.corners, places, conformal=True)
+        if assumed > _OTHER_SHAPE * size:
+            cause = other_projection(
+                location, neatline.corners, places, assumed, _SAME_SHAPE * size
+            )
+            return cause and f"{cause} If the projection is right, check `frame`."
+    return None
+
+
+def other_projection(
+    location: SheetLocation, pixels: Array, places: Array, assumed: float, most: float = np.inf
+) -> str | None:
+    """A sentence naming the projections that fit N×2 `pixels` far better than the assumed one.
+
+    `places` are in the location's plane, which misses the pixels by `assumed`. A projection that
+    misses them by more than `most` is not named.
+    """
+    degrees = location.to_degrees(location.plane.to_own(places))
+    if len(pixels) < 4 or not np.isfinite(degrees).all() or assumed < _LEAST_MISFIT_PIXELS:
         return None
+    crs = crs_name(location.series.config.crs)
     likely = likely_projections(pixels, degrees)
-    limit = min(_BETTER_SHARE * assumed, 2 * likely[0].misfit + 1)
+    limit = min(_BETTER_SHARE * assumed, 2 * likely[0].misfit + 1, most)
     if not (fitting := [one for one in likely if one.misfit < limit][:_MOST_PROJECTIONS]):
         return None
     named = ", ".join(f"{one.name} ({one.misfit:.1f} px)" for one in fitting)

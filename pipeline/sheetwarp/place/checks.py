@@ -9,7 +9,8 @@ from sheetwarp.errors import SheetError
 from sheetwarp.fit.accuracy import distance_outside, plain_geometry
 from sheetwarp.fit.models.registry import INTERPOLATING
 from sheetwarp.fit.numeric import determinant, jacobian
-from sheetwarp.geodesy.crs import crs_name, parse_crs
+from sheetwarp.geodesy.crs import parse_crs
+from sheetwarp.geodesy.likely_projections import misfit
 from sheetwarp.geodesy.mercator import near_longitude
 from sheetwarp.ingest.scans.orientation import is_mirrored
 from sheetwarp.place.causes import inset_points, other_projection
@@ -105,10 +106,8 @@ def _about_projection(sheet: SheetFit) -> Iterator[str]:
     if follows and fit.used.sum() >= _MANY_POINTS and not fit.outliers.any():
         return
     points = fit.control[fit.used]
-    degrees = sheet.location.to_degrees(sheet.location.plane.to_own(points.target))
-    if cause := other_projection(
-        points.source, points.target, degrees, crs_name(series.config.crs)
-    ):
+    assumed = misfit(points.source, points.target)
+    if cause := other_projection(sheet.location, points.source, points.target, assumed):
         yield f"By {_origin(sheet)}, {cause}"
 
 

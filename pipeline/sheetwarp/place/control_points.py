@@ -8,6 +8,7 @@ import numpy as np
 from sheetwarp.detect.records import Detection, DetectionError, Layout
 from sheetwarp.ingest.scans.read import Scan, read_pixels
 from sheetwarp.pixels import Pixels
+from sheetwarp.place.causes import projection_of_neatline
 from sheetwarp.place.inputs import SheetInputs
 from sheetwarp.place.location import SheetLocation
 from sheetwarp.place.series import Series
@@ -60,7 +61,7 @@ def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> 
     location = SheetLocation.of(series, sheet, seeds.target)
     dpi = sheet.dpi or (inputs.scan.dpi and inputs.scan.dpi[0])
     pixel = series.config.scale * 0.0254 / dpi if series.config.scale and dpi else None
-    layout = location.layout(pixel)
+    layout = location.layout(pixel, inputs.scan.orientation)
     in_plane = seeds.with_target(location.plane.from_own(seeds.target)) if len(seeds) else None
     key = content_key(access.key, _fingerprint(layout, in_plane))
 
@@ -70,7 +71,8 @@ def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> 
         try:
             return detect_control(access.decoded, layout, in_plane)
         except DetectionError as error:
-            raise DetectionError(f"{sheet.scan}: {error}", error.picture) from None
+            cause = projection_of_neatline(location, layout, access.decoded) or error
+            raise DetectionError(f"{sheet.scan}: {cause}", error.picture) from None
 
     detection = access.store.cached(key, Detection, detect) if access.store else detect()
     gridless = sheet.grid and len(detection.control) == len(detection.corners)

@@ -13,6 +13,7 @@ from sheetwarp.geodesy.mercator import Unwrap
 from sheetwarp.geodesy.plane import Plane
 from sheetwarp.geodesy.routes import degree_bounds
 from sheetwarp.ingest.config.settings import Sheet
+from sheetwarp.ingest.scans.orientation import in_stored_order
 from sheetwarp.place.series import Series
 
 # A box on paper that spans more longitude than this can only be a cylindrical map.
@@ -80,8 +81,8 @@ class SheetLocation:
     def frame_to_plane(self, places: Array) -> Array:
         return self.plane.from_own(self.frame_to_own(places))
 
-    def layout(self, metres_per_pixel: float | None) -> Layout:
-        """What detection is to look for."""
+    def layout(self, metres_per_pixel: float | None, orientation: int = 1) -> Layout:
+        """What detection is to look for, on a scan with this `orientation` tag."""
         crs = self.series.grid_crs(self.sheet)
         grid_to_own, own_to_grid = self._between(crs)
         spacing = self.sheet.grid.value if self.sheet.grid else None
@@ -92,7 +93,7 @@ class SheetLocation:
             centre = own_to_grid(self.plane.to_own(self._middle()))[0, 0]
             unwrap = Unwrap(centre, 360 / unit)
         return Layout(
-            self.sheet.frame.points if self.sheet.frame else None,
+            in_stored_order(self.sheet.frame.points, orientation) if self.sheet.frame else None,
             self.frame_to_plane,
             spacing,
             lambda places: self.plane.from_own(grid_to_own(places)),

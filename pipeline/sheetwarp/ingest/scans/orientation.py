@@ -29,6 +29,16 @@ def is_mirrored(orientation: int) -> bool:
 
 def in_stored_order(corners: Array, orientation: int) -> Array:
     """Four corners, clockwise from the top left as shown, put in that order as stored."""
+    return corners[_shown_corners(orientation)]
+
+
+def in_shown_order(corners: Array, orientation: int) -> Array:
+    """Four corners, clockwise from the top left as stored, put in that order as shown."""
+    return corners[np.argsort(_shown_corners(orientation))]
+
+
+def _shown_corners(orientation: int) -> list[int]:
+    """For each corner as stored, which one it is as shown."""
     sides = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
     shown = (sides @ np.transpose(_TO_SHOWN[orientation])).tolist()
-    return corners[[sides.tolist().index(side) for side in shown]]
+    return [sides.tolist().index(side) for side in shown]
