@@ -156,7 +156,7 @@ def strangers() -> None:
             length, second = min(length_a, length_b), second[::-1]
             along = first.columns / length_a, 1 - second.columns / length_b
             lines = (
-                Lines(at * length, np.arctan(side.slopes), side.long)
+                Lines(at * length, np.arctan(side.slopes), side.long, side.errors)
                 for at, side in zip(along, (first, second), strict=True)
             )
             verdicts[match_lines(*lines, length).verdict] += 1

@@ -143,8 +143,8 @@ def patches(picture, x, ys):
 def dark_share(picture, away_from=()):
     """The share of the first join's length at which it is a tenth darker than the map beside."""
     ys = np.arange(2, SIDE - 2, 0.2)
-    for _, y, _ in away_from:
-        ys = ys[np.abs(ys - y) > 3.5]
+    for _, y, slope in away_from:
+        ys = ys[np.abs(ys - y) > 1 + (2 + picture.pixel) * abs(slope) + picture.pixel]
     grey = colours_at(picture, SIDE + np.linspace(-2, 2, 33), ys[:, None])[..., :3].mean(axis=2)
     return float((grey.min(axis=1) < 0.9 * np.median(grey[:, [0, -1]])).mean())
 

@@ -17,14 +17,14 @@ from sheetwarp.warp.paper_samples import Backgrounds, Cells, backgrounds
 
 # Limits are differences of logarithms: 0.01 is 1 %, or about 2.3 levels.
 # For each round of the fit: the surface's stiffness, and how far the collar may differ from it.
-_ROUNDS = ((300.0, 0.25), (30.0, 0.08), (2.0, 0.05), (0.5, 0.04))
+_ROUNDS = ((300.0, 0.25), (30.0, 0.08), (2.0, 0.05), (0.3, 0.04), (0.3, 0.04))
 # Neighbouring cells that differ by more than this, beyond the paper's slope, have a tint's edge
 # between them. A cell of the map that is nearer than this to the surface is bare paper.
 _FAINTEST_TINT = 0.02
 # Under more ink than this share, a cell's background is darkened by the blur of its lines.
 _MOST_INK = 0.3
 # Holds the surface level where nothing is known of it, against a weight of 1 for a difference.
-_TENSION = 0.02
+_TENSION = 0.005
 # The darkest paper, in levels, and the most that its channels differ: brown paper reaches 0.5.
 _DARKEST_PAPER, _STRONGEST_CAST = 90, 0.8
 # No ink lightens paper, so a collar that is darker than the map by this much is something else.
@@ -75,7 +75,7 @@ def estimate_paper(pixels: Pixels, footprint: Geometry) -> Paper | None:
             (differences, _biweight(differences.misfit(surface) / _FAINTEST_TINT)),
         ]
         # Earlier, the surface is too rough a guess to tell bare paper from a pale tint.
-        if number == len(_ROUNDS) - 1:
+        if number >= len(_ROUNDS) - 2:
             weighted.append((inner, _biweight(inner.misfit(surface) / _FAINTEST_TINT)))
         surface = _solve(weighted, stiffness * bending + tension, surface, cells)
     return Paper(

@@ -21,6 +21,8 @@ _SEARCH, _SEARCH_SHARE = 30, 0.015
 _DRIFT = 5.0
 # The share of lines that kink at the edge, and turn three times as much as the others.
 _KINKED = 0.3
+# The most error in a line that no other ink touches, if it met the edge squarely.
+_CLEAN = 0.3
 FEWEST_TIES = 5
 # The odds for a match, and those under which sides with enough lines are a mismatch. A short line
 # may be a letter or a house, and counts as half; stipple has only such.
@@ -33,25 +35,36 @@ _BATCH = 500_000
 @dataclass(frozen=True)
 class _Agreement:
     """How well true neighbours agree: standard deviations of a line's own step and of its turn in
-    radians, and the share of long lines that have a partner. Half as many short ones have."""
+    radians, and for each of `Lines.grades` the share of lines that have a partner."""
 
     scatter: float
     turn: float
-    continued: float
+    continued: tuple[float, float, float]
 
 
 # Sheets cut from one drawing, sheets engraved one by one, and separate surveys or editions.
-_AGREEMENTS = (_Agreement(0.7, 0.06, 0.6), _Agreement(1.5, 0.15, 0.4), _Agreement(2.5, 0.3, 0.3))
+_AGREEMENTS = (
+    _Agreement(0.7, 0.06, (0.3, 0.5, 0.75)),
+    _Agreement(1.5, 0.15, (0.2, 0.35, 0.65)),
+    _Agreement(2.5, 0.3, (0.15, 0.25, 0.6)),
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Lines:
     """N lines in order: the distance along the edge at which each meets it, its angle to the
-    edge's normal in radians, and whether it runs on far into the map."""
+    edge's normal in radians, whether it runs on far into the map, and the standard error of its
+    distance."""
 
     along: Array
     angles: Array
     long: Array
+    errors: Array
+
+    @property
+    def grades(self) -> Array:
+        """0 if short, 1 if long, and 2 if also clean: surely a line, and not a row of symbols."""
+        return self.long * (1 + (self.errors * np.cos(self.angles) ** 2 < _CLEAN))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +106,7 @@ def _align(
     )
     likeness = direction / spread / math.sqrt(2 * math.pi)
     # The pair's worth as seen from each of its lines: against the chance of the other being there.
-    shares = [agreement.continued * np.where(side.long, 1, 0.5) for side in (first, second)]
+    shares = [np.take(agreement.continued, side.grades) for side in (first, second)]
     worth = [
         (likeness * (share / (1 - share))[own] / _density(side, search, length, turn)[other])
         for share, own, side, other in ((shares[0], i, second, j), (shares[1], j, first, i))

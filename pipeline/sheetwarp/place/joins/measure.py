@@ -21,7 +21,7 @@ class Ties:
 
     `first` and `second` are N×2 pixels of each scan, where a line meets the neatline. As the
     sheets are placed, the second lies `offsets` (N×2, metres east and north) from the first, of
-    which `steps` is the part along the edge. `errors` are its standard errors, in pixels.
+    which `steps` is the part along the edge. `errors` are its standard errors, in samples of the scans' edges.
     """
 
     first: Array
@@ -50,8 +50,8 @@ def measure_join(
         for sides, shift in zip((first, second), shifts, strict=True)
     )
     matching = match_lines(
-        Lines(along_a / sample, a.angles, a.long),
-        Lines(along_b / sample, b.angles, b.long),
+        Lines(along_a / sample, a.angles, a.long, a.errors),
+        Lines(along_b / sample, b.angles, b.long, b.errors),
         edge.line.length / sample,
     )
     i, j = matching.pairs.T

@@ -24,7 +24,7 @@ class LineEnds:
     Each meets the neatline at `pixels` on the scan, which is `places` in Web Mercator, beside the
     point `on_cut` of the sheet's outline. `angles` are anticlockwise from the edge's normal, in
     radians. A `long` line runs on far into the map. `errors` are the standard errors of the places
-    along the edge, in scan pixels.
+    along the edge, in samples.
     """
 
     pixels: Array
@@ -89,7 +89,7 @@ def _line_ends(edge: Edge, to_mercator: Mapping2D) -> LineEnds | None:
     # Taken on the map, where a mirrored or stretched scan has been put right.
     to_edge = np.angle(((deeper - places) @ [1, 1j]) / ((onward - places) @ [1, 1j]))
     angles = to_edge % np.pi - np.pi / 2
-    return LineEnds(pixels[0], places, on_cut, angles, found.long, found.errors * edge.strip.step)
+    return LineEnds(pixels[0], places, on_cut, angles, found.long, found.errors)
 
 
 def _picture(edge: Edge, to_mercator: Mapping2D) -> SidePicture:
