@@ -90,7 +90,7 @@ def drawn(pairs: int = 8) -> None:
 
     paper, tint, dark, gap, step = np.max(figures, axis=0)
     print_head(f"Worst of {pairs} pairs of drawn stand-ins", "")
-    print_row("Paper across the join, any place and channel", f"{paper:.0f} levels")
+    print_row("Paper across the join, any place and channel", f"{paper:.1f} levels")
     print_row("A tint that fills the sheet, off its drawn colour", f"{tint:.1%}")
     print_row("Share of the join that stays dark, at four zooms", f"{dark:.1%}")
     print_row("Ink that a road keeps at its faintest in the join", f"{1 - gap:.0%}")
@@ -177,8 +177,9 @@ def cost(rounds: int = 2) -> None:
 
     jobs = {
         "72P/15 and 16": lambda **keys: real_config(NEIGHBOURS[0], geotiff=True, **keys),
+        "72P/15 and 16, tiles alone": lambda **keys: real_config(NEIGHBOURS[0], **keys),
         "4 drawn stand-ins of 6 Mpx": series(4),
-        "25 drawn stand-ins of 6 Mpx": series(25),
+        "16 drawn stand-ins of 6 Mpx": series(16),
     }
     print_head("Tiles and GeoTIFFs of", "CPU s, off", "CPU s, on", "Ratio", "Peak MB, on")
     for title, config in jobs.items():

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 import shapely
@@ -11,7 +12,7 @@ from sheetwarp.geodesy.mercator import HALF_WORLD
 from sheetwarp.place.joins.neighbours import shared_edges
 from support.mosaic_sheets import SEA, SIDE, StandIn, roads
 from support.real_sheets import REAL_SHEETS
-from support.series import write_config
+from support.series import ORIGIN, read_points, write_config, write_points
 from support.shared import shared
 
 
@@ -75,6 +76,25 @@ def test_too_little_evidence_is_unknown(tmp_path, first, second):
     result = check(tmp_path, [StandIn(0, **first), StandIn(1, **second)])
     assert [(j.verdict, j.ties, j.step) for j in result.joins] == [("unknown", 0, None)]
     assert result.sound
+
+
+def test_a_mirrored_scan_joins_across_the_antimeridian(tmp_path):
+    drawn = roads(8)
+    entries = [StandIn(column, roads=drawn, step=column).write(tmp_path) for column in (0, 1)]
+    for entry in entries:
+        shift = (
+            np.array([HALF_WORLD - SIDE, 0]) - ORIGIN - [2 * HALF_WORLD * (entry is entries[1]), 0]
+        )
+        points = read_points(tmp_path / entry["control"]) + np.append([0, 0], shift)
+        entry["frame"] = (np.array(entry["frame"]) + np.tile(shift, 2)).tolist()
+        if entry is entries[1]:
+            image = cv2.imread(str(tmp_path / entry["scan"]))
+            cv2.imwrite(str(tmp_path / entry["scan"]), image[:, ::-1])
+            points[:, 0], entry["mirrored"] = image.shape[1] - points[:, 0], True
+        write_points(tmp_path / entry["control"], points)
+    (join,) = check_config(write_config(tmp_path, entries, crs="EPSG:3857")).joins
+    assert (join.verdict, join.step) == ("match", pytest.approx(1, abs=0.1))
+    assert abs(join.place[0]) == pytest.approx(180)
 
 
 def test_only_sheets_side_by_side_share_an_edge():

@@ -134,10 +134,10 @@ def colours_at(picture, x, y):
 
 
 def patches(picture, x, ys):
-    """The median RGB of a patch of 3 m around each place."""
+    """The RGB of a patch of 3 m around each place: the mean of its middle half, so without ink."""
     around = np.linspace(-1.5, 1.5, 9)
     colours = colours_at(picture, x + around[:, None], np.reshape(ys, (-1, 1, 1)) + around)
-    return np.median(colours[..., :3], axis=(1, 2))
+    return np.sort(colours[..., :3].reshape(len(ys), -1, 3), axis=1)[:, 20:61].mean(axis=1)
 
 
 def dark_share(picture, away_from=()):

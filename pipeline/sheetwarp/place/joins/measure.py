@@ -21,7 +21,8 @@ class Ties:
 
     `first` and `second` are N×2 pixels of each scan, where a line meets the neatline. As the
     sheets are placed, the second lies `offsets` (N×2, metres east and north) from the first, of
-    which `steps` is the part along the edge. `errors` are its standard errors, in samples of the scans' edges.
+    which `steps` is the part along the edge. `errors` are its standard errors, in pixels
+    (of a reduced scan, if a sheet is over 6,000 across).
     """
 
     first: Array
