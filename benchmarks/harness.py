@@ -33,7 +33,7 @@ class Cost:
     cpu_seconds: float
 
 
-def timed(*command: object, cores: int = len(CORES)) -> Cost:
+def timed(*command: object, cores: int = len(CORES), may_fail: bool = False) -> Cost:
     """Wall time, peak resident memory and CPU time of a process that is held to so many cores."""
     os.sync()
     done = subprocess.run(
@@ -42,15 +42,16 @@ def timed(*command: object, cores: int = len(CORES)) -> Cost:
         capture_output=True,
         text=True,
     )
-    if done.returncode:
+    if done.returncode and not may_fail:
         sys.exit(f"{command} failed:\n{done.stderr}")
     return Cost(*map(float, done.stdout.split()))
 
 
-def sheetwarp_run(config: Path, out: Path, cores: int = len(CORES)) -> Cost:
+def sheetwarp_run(config: Path, out: Path, cores: int = len(CORES), may_fail: bool = False) -> Cost:
     # As pip does when it installs a wheel.
     compileall.compile_dir(ROOT / "pipeline", quiet=1)
-    return timed(sys.executable, "-m", "sheetwarp", "run", config, "--output", out, cores=cores)
+    command = [sys.executable, "-m", "sheetwarp", "run", config, "--output", out]
+    return timed(*command, cores=cores, may_fail=may_fail)
 
 
 def write_config(name: str, **config: object) -> Path:
