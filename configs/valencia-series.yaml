@@ -13,6 +13,7 @@ local_to_crs:
 
 sheets: ../data/valencia-series/index.csv
 grid: 50
+labels: ignore # reading them needs models, and this example needs no network
 
 output: ../out/valencia-series
 viewer:

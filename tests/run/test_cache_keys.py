@@ -64,6 +64,8 @@ NO_CHANGE = {
     "sheet.frame_choices": "derived, not written by the user",
     "sheet.written": "derived, not written by the user",
     "sheet.numbering": "it only gives a sheet its `frame`",
+    "sheet.labels": "it needs printed coordinates; tests/labels tries it",
+    "label_models": "it needs printed coordinates; tests/labels tries it",
     "index_file": "derived, not written by the user",
     "scans": "it only gives a sheet its `scan`",
     "tiles.limit": "it only refuses a run",

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from sheetwarp.place.location import SheetLocation
 from sheetwarp.place.series import Series
 from sheetwarp.points import PointSet
 from sheetwarp.store import Store, content_key
+
+if TYPE_CHECKING:
+    from sheetwarp.detect.neatline.search import NeatlineSearch
 
 # So many marks place a sheet better without points that were placed by hand.
 _ENOUGH_MARKS = 20
@@ -51,6 +55,13 @@ class ScanAccess:
     def decoded(self) -> Pixels:
         return self.pixels or read_pixels(self.scan, self.store.root if self.store else None)
 
+    @cached_property
+    def search(self) -> "NeatlineSearch":
+        """The scan's lines, traced once for detection and for reading its labels."""
+        from sheetwarp.detect.neatline.search import search_neatline
+
+        return search_neatline(self.decoded)
+
 
 def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> StartingPoints:
     """Raises SheetError if points are to be detected and cannot be."""
@@ -69,7 +80,8 @@ def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> 
         from sheetwarp.detect.control import detect_control
 
         try:
-            return detect_control(access.decoded, layout, in_plane)
+            search = None if in_plane else access.search
+            return detect_control(access.decoded, layout, in_plane, search=search)
         except DetectionError as error:
             cause = projection_of_neatline(location, layout, access.decoded) or error
             raise DetectionError(f"{sheet.scan}: {cause}", error.picture) from None

@@ -10,6 +10,7 @@ from sheetwarp.fit.model import SavedStep
 from sheetwarp.fit.summary import FitSummary
 from sheetwarp.packing import Part
 from sheetwarp.place.accuracy import ErrorRange
+from sheetwarp.place.labels.records import LabelCheck
 from sheetwarp.place.location import DatumAccuracy
 from sheetwarp.place.saved_fit import read_chain
 from sheetwarp.results import SheetResult
@@ -77,9 +78,12 @@ class SheetDetails:
 
 @dataclass(frozen=True, eq=False)
 class SheetRecord:
-    """A sheet that failed has only its result. `cache_keys` name the stored results it rests on."""
+    """A sheet that failed has only its result and its labels.
+
+    `cache_keys` name the stored results it rests on."""
 
     result: SheetResult
     position: Position | None = None
     details: Part[SheetDetails] | None = None
     cache_keys: tuple[str, ...] = ()
+    labels: LabelCheck | None = None

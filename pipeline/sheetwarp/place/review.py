@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sheetwarp.ingest.config.settings import Sheet
+from sheetwarp.place.labels.review import review_labels
 from sheetwarp.place.records import SheetRecord
 from sheetwarp.results import SheetResult
 
@@ -17,7 +18,10 @@ class Review:
 
 
 def review_series(sheets: Sequence[Sheet], records: Sequence[SheetRecord]) -> Review:
-    return Review([record.result for record in records], list(_repeated_frames(sheets)))
+    results, warnings = review_labels(
+        sheets, [record.result for record in records], [record.labels for record in records]
+    )
+    return Review(results, [*_repeated_frames(sheets), *warnings])
 
 
 def _repeated_frames(sheets: Sequence[Sheet]) -> Iterator[str]:

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from sheetwarp.fit.ground_error import GroundError
 from sheetwarp.fit.summary import plain
+from sheetwarp.geodesy.frame import Frame
 from sheetwarp.ingest.config.settings import Config
+from sheetwarp.place.labels.records import LabelCheck
 from sheetwarp.place.records import SheetRecord
 from sheetwarp.results import JoinResult, RunResult, SheetResult
 
@@ -29,15 +31,25 @@ def report_json(config: Config, result: RunResult, sheets: Sequence[SheetRecord]
     for number, sheet in enumerate(sheets):
         entry = {key: getattr(sheet.result, key) for key in ("name", "status", "error", "warnings")}
         entry |= vars(sheet.details.load()) if sheet.details else {"pixel_to_local": None}
-        frame = config.sheets[number].frame
-        entry["frame"] = frame and {
-            "values": frame.values,
-            "crs": frame.crs,
-            "source": frame.source,
-        }
+        entry["frame"] = _frame(config.sheets[number].frame)
+        entry["labels"] = sheet.labels and _labels(sheet.labels)
         entry |= {"doubts": sheet.result.doubts, "ground_error": sheet.result.ground_error}
         yield (",\n" if number else "\n") + json.dumps(entry, default=_as_json)
     yield "\n]}\n"
+
+
+def _frame(frame: Frame | None) -> dict[str, object] | None:
+    return {"values": frame.values, "crs": frame.crs, "source": frame.source} if frame else None
+
+
+def _labels(labels: LabelCheck) -> dict[str, object]:
+    return {
+        "verdict": labels.verdict,
+        "read": [asdict(label) for label in labels.read],
+        "frame": _frame(labels.frame),
+        "turn": 90 * labels.turn,
+        "meridian": labels.meridian,
+    }
 
 
 def read_results(output: Path) -> dict[str, SheetResult]:

@@ -21,11 +21,14 @@ def sheet_section(sheet: PublishedSheet, thumbnail: bytes | None, scale: float |
     """The HTML of one sheet's part of the page."""
     if not (sheet.details and sheet.illustrations):
         picture = sheet.files[names.REFUSAL].load() if names.REFUSAL in sheet.files else None
-        return _template("failure.html").render(result=sheet.result, picture=picture)
+        return _template("failure.html").render(
+            result=sheet.result, picture=picture, labels=sheet.labels
+        )
     return _template("sheet.html").render(
         result=sheet.result,
         sheet=sheet.details.load(),
         pictures=sheet.illustrations.load(),
+        labels=sheet.labels,
         thumbnail=thumbnail,
         scale=scale,
     )

@@ -21,6 +21,7 @@ from sheetwarp.results import RunResult
 from sheetwarp.run.decoding import decode_ahead
 from sheetwarp.run.draw import THUMBNAIL_SIDES, DrawJob, thumbnail_key
 from sheetwarp.run.joins import Joins
+from sheetwarp.run.label_frames import with_frames_from_labels
 from sheetwarp.run.output import Output
 from sheetwarp.run.place import PlaceJob, failed_record, record_keys, run_place_job
 from sheetwarp.run.progress import TrackedPool
@@ -39,6 +40,8 @@ def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> Ru
             f"{config.sheets[0].scan}: cannot be read, nor can any other scan, so the map is left"
             " as it is. Check the paths, and that their disk is connected."
         )
+    sources = with_frames_from_labels(sources, output.records, pool)
+    config = sources.config
     series = Series.of(config)
     read_overlays(config)
     output.refuse_foreign(_planned_files(config, draw))
@@ -113,8 +116,7 @@ def _place(
             continue
         try:
             inputs = series.inputs(sheet)
-            digest = (sources.digests[sheet.scan] or "") + inputs.scan.reading
-            jobs.append(PlaceJob(key, inputs, digest))
+            jobs.append(PlaceJob(key, inputs, sources.digest_of(inputs.scan), sources.models))
         except SheetError as error:
             sources.require_tables(sheet)
             records[sheet.name] = failed_record(store, sheet, error)
@@ -161,4 +163,5 @@ def _result(
 
 def _keys_of(record: PublishedSheet) -> list[str]:
     thumbnails = [thumbnail_key(record, side) for side in THUMBNAIL_SIDES]
-    return [record.key, *record.cache_keys, *thumbnails]
+    labels = record.labels.cache_keys if record.labels else ()
+    return [record.key, *record.cache_keys, *labels, *thumbnails]

@@ -3,13 +3,16 @@
 import os
 from dataclasses import dataclass, replace
 
+from sheetwarp.detect.labels.models import ModelFiles
 from sheetwarp.detect.records import DetectionError
 from sheetwarp.errors import SheetError, confined_to
 from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.packing import Part
 from sheetwarp.pixels import Pixels
-from sheetwarp.place.control_points import ScanAccess, starting_points
+from sheetwarp.place.control_points import ScanAccess
 from sheetwarp.place.inputs import SheetInputs
+from sheetwarp.place.labels.records import LabelError
+from sheetwarp.place.labels.sheet import labelled_points
 from sheetwarp.place.series import Series
 from sheetwarp.place.sheet import place_sheet
 from sheetwarp.publish import names
@@ -27,6 +30,7 @@ class PlaceJob:
     key: str
     inputs: SheetInputs
     scan_digest: str
+    models: ModelFiles | None = None
     pixels: Pixels | None = None
 
 
@@ -45,8 +49,10 @@ def run_place_job(series: Series, store: Store, job: PlaceJob, _: TaskRunner) ->
     try:
         with confined_to(job.inputs.scan.path):
             access = ScanAccess(job.inputs.scan, store, scan_key(job.scan_digest), job.pixels)
-            placed = place_sheet(series, job.inputs, starting_points(series, job.inputs, access))
-            return store.save(job.key, with_products(placed, job.key, job.scan_digest))
+            points, labels = labelled_points(series, job.inputs, access, job.models)
+            placed = place_sheet(series, job.inputs, points)
+            record = with_products(placed, job.key, job.scan_digest)
+            return store.save(job.key, replace(record, labels=labels))
     except SheetError as error:
         # Only a refusal is sure to recur. Any other failure may pass, and is quick to find again.
         key = job.key if isinstance(error, DetectionError) else ""
@@ -60,7 +66,8 @@ def failed_record(store: Store, sheet: Sheet, error: SheetError, key: str = "") 
         files[names.REFUSAL] = Part(Encoder("jpeg", 80)(error.picture))
     result = SheetResult(sheet.name, "failed", _without_folders(str(error), sheet))
     key = key or content_key(result)
-    stored = store.save(key, PublishedSheet(result, key=key, files=files))
+    labels = error.labels if isinstance(error, LabelError) else None
+    stored = store.save(key, PublishedSheet(result, labels=labels, key=key, files=files))
     return replace(stored, local_error=str(error))
 
 

@@ -87,6 +87,7 @@ class SheetSettings(TableSettings):
     page: Whole | None = Field(default=None, ge=1)  # of a PDF
     transparent: Annotated[tuple[int, int, int], BeforeValidator(values.colour)] | None = None
     mirrored: Flag = False  # the scan may be a mirror image of the map
+    labels: Annotated[Literal["check", "ignore"], KEYWORD] | None = None
     pixel_to_local: FitSettings = Field(default_factory=FitSettings)
     paper: Annotated[Literal["keep", "match", "white"], KEYWORD] = "keep"
     neatline: Annotated[Literal["keep", "hide"], KEYWORD] = "keep"
@@ -114,6 +115,13 @@ class Sheet(SheetSettings):
     iiif: Annotated[str, BeforeValidator(values.image_service)] | None = None
     edited: bool = False  # its points are those that the editor saved
     unedited: "Sheet | None" = None  # the sheet without those edits
+
+    @property
+    def reads_labels(self) -> bool:
+        """By default, only a sheet that is detected has its printed coordinates read."""
+        if self.labels == "ignore":
+            return False
+        return not self.control or bool(self.frame and (self.grid or self.labels))
 
 
 class DrawingSettings(Section):
@@ -203,6 +211,7 @@ class Config(PlacingSettings):
     scans: Location | None = None  # the folder with the scans of an index
     index_file: Path | None = None  # the table that `sheets` names
     edits: Location | None = None  # the folder of tables that the editor saved
+    label_models: Location | None = None  # a folder, in place of the download
     output: Location
     tiles: TileSettings = Field(default_factory=TileSettings)
     viewer: ViewerSettings = Field(default_factory=ViewerSettings)
