@@ -1,15 +1,15 @@
 """Why a sheet's points may fit badly though none is mistyped: an inset, or another projection."""
 
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 import shapely
 
 from sheetwarp.arrays import Array
-from sheetwarp.detect.records import Layout
+from sheetwarp.detect.records import Layout, Neatline
 from sheetwarp.geodesy.crs import crs_name
 from sheetwarp.geodesy.likely_projections import likely_projections, misfit
-from sheetwarp.pixels import Pixels
 from sheetwarp.place.location import SheetLocation
 from sheetwarp.points import PointSet
 
@@ -47,14 +47,14 @@ def inset_points(points: PointSet) -> str | None:
     )
 
 
-def projection_of_neatline(location: SheetLocation, layout: Layout, pixels: Pixels) -> str | None:
+def projection_of_neatline(
+    location: SheetLocation, layout: Layout, candidates: Callable[[], list[Neatline]]
+) -> str | None:
     """Why a frame was refused, if the scan's neatline is that frame in another projection."""
-    from sheetwarp.detect.neatline.search import search_neatline
-
     if layout.frame is None or location.series.local_fit:
         return None
     places = layout.frame_to_plane(layout.frame)
-    for neatline in search_neatline(pixels).candidates()[:1]:
+    for neatline in candidates()[:1]:
         size = float(np.ptp(neatline.corners, axis=0).max())
         assumed = misfit(neatline.corners, places, conformal=True)
         if assumed > _OTHER_SHAPE * size:

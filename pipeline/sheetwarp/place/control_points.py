@@ -83,7 +83,7 @@ def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> 
             search = None if in_plane else access.search
             return detect_control(access.decoded, layout, in_plane, search=search)
         except DetectionError as error:
-            cause = projection_of_neatline(location, layout, access.decoded) or error
+            cause = projection_of_neatline(location, layout, access.search.candidates) or error
             raise DetectionError(f"{sheet.scan}: {cause}", error.picture) from None
 
     detection = access.store.cached(key, Detection, detect) if access.store else detect()
