@@ -70,7 +70,8 @@ def miss_on_tiles(out, zoom, lonlat):
 
 def run_and_miss(folder, sheets, lonlat, zoom=19, **settings):
     """The result of a run, and how many metres from `lonlat` it draws the dot."""
-    result = run_config(write_config(folder, sheets, tiles={"zoom": zoom}, **settings), workers=1)
+    config = write_config(folder, sheets, tiles={"zoom": zoom}, labels="ignore", **settings)
+    result = run_config(config, workers=1)
     return result, miss_on_tiles(result.output, zoom, lonlat)
 
 

@@ -125,7 +125,8 @@ def _ballpark(source: str, target: str) -> Route:
     except ProjError:
         raise InputError(
             f"PROJ knows no way from {crs_name(source)} to {crs_name(target)}."
-            " Name a projected or geographic CRS; a local grid goes under `local_to_crs`."
+            " Name a geographic CRS, or a projection that PROJ can compute; any other grid goes"
+            " under `local_to_crs`."
         ) from None
     return Route(route.operation, "Ballpark step: the datums are taken as one", None, True, None)
 
