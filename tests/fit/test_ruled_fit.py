@@ -32,6 +32,11 @@ def test_cockled_paper_is_followed_and_its_error_is_stated(cockled):
     assert with_it < without / 3
 
 
+def test_ridges_along_the_grid_are_not_taken_for_ruling_errors():
+    sheet = ruled_sheet(1, cells=12, cockle=2, ridges=True)
+    assert sheet.rms(sheet.fit().transform) < 0.4
+
+
 def test_the_correction_has_a_true_inverse_and_a_saved_form(cockled):
     transform = cockled[1].transform
     pixels = np.random.default_rng(0).uniform(-5000, 9000, (500, 2))

@@ -41,14 +41,17 @@ class RuledSheet:
         return float(np.sqrt(np.mean(self.misses(transform) ** 2)))
 
 
-def ruled_sheet(seed, cells=16, cockle=0, waves=2.5, ruling=0, plate=(0, 0), noise=0.15):
+def ruled_sheet(
+    seed, cells=16, cockle=0, waves=2.5, ruling=0, plate=(0, 0), noise=0.15, ridges=False
+):
     """Lengths are pixels. The paper undulates by `cockle`, so many times across the sheet.
 
     Each grid line is off by a normal error of `ruling`, and the whole grid by `plate`. With
-    `cells` 0 there is no grid.
+    `cells` 0 there is no grid. `ridges` move x only with x and y with y, as ruling errors do.
     """
     rng = np.random.default_rng(seed)
     angles, phases = rng.uniform(0, 2 * np.pi, (2, 2))
+    angles = np.array([0, np.pi / 2]) if ridges else angles
     frequency = 2 * np.pi * waves / SIZE[0] * np.array([np.cos(angles), np.sin(angles)])
 
     def to_pixels(places):

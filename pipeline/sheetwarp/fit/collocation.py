@@ -100,7 +100,8 @@ def collocate(measurements: Measurements, basis: PaperBasis, own_plate: bool) ->
     )
     normal_of_marks, normal_of_neatline = marks.T @ marks, neatline.T @ neatline
     scatter = max(float(np.mean(measurements.miss**2)) / 4, _LEAST_NOISE)
-    variances = np.array([_FREE_VARIANCE, scatter, 4 * scatter, scatter, scatter])
+    ruling = scatter / 100 if basis.smoothness.paper_first else scatter
+    variances = np.array([_FREE_VARIANCE, scatter, 4 * scatter, ruling, ruling])
     adapted, waves, fixed_before = spectrum.copy(), causes == _WAVES, np.full(5, np.inf)
     for _ in range(_MOST_ROUNDS):
         tracing = max(scatter, _TRACING_VARIANCE) if own_plate else _TRACING_VARIANCE

@@ -10,13 +10,15 @@ import numpy as np
 from sheetwarp.arrays import Array
 from sheetwarp.fit.candidate import Candidate
 from sheetwarp.fit.collocation import Collocation, collocate
-from sheetwarp.fit.paper_basis import PaperBasis
-from sheetwarp.fit.ruled_screening import OFF_FRAME_PIXELS, Screening
+from sheetwarp.fit.paper_basis import PaperBasis, Smoothness
+from sheetwarp.fit.ruled_screening import Screening
 from sheetwarp.fit.ruling import Ruling, measure
 from sheetwarp.points import PointSet
 
 # A correction must cut the error on left-out grid lines to this share. Less is within chance.
 _WORTHWHILE = 0.9
+# A neatline further than this from the frame shows as a sliver of collar, and is no tracing error.
+_OFF_FRAME_PIXELS = 0.75
 
 
 class CorrectionGain(TypedDict):
@@ -95,15 +97,19 @@ def corrected(
     before = measure(ruling, trend.points, parametric.solution.transform, pixel)[kept]
     meant_for_frame = before.on_neatline & (not screening.own_plate)
     off_frame = float(np.abs(before.miss[meant_for_frame]).max(initial=0))
-    must_land = bool(ruling.traced) and off_frame > OFF_FRAME_PIXELS
+    must_land = bool(ruling.traced) and off_frame > _OFF_FRAME_PIXELS
     without = None
     if screening.line_error is not None:
-        terms = PaperBasis.over(before.target, None, max(3, len(parametric.estimate.names) // 2))
+        terms = PaperBasis.over(
+            before.target, Smoothness(None), max(3, len(parametric.estimate.names) // 2)
+        )
         without = collocate(before[before.point >= 0], terms, own_plate=True).line_error
     if not (must_land or (without and (screening.line_error or 0) <= _WORTHWHILE * without)):
         return None
     found = measure(ruling, trend.points, trend.solution.transform, pixel)[kept]
-    solved = collocate(found, PaperBasis.over(found.target, screening.length), screening.own_plate)
+    solved = collocate(
+        found, PaperBasis.over(found.target, screening.smoothness), screening.own_plate
+    )
     transform = solved.basis.correcting(trend.solution.transform, pixel * solved.amounts)
     still_off = float(np.abs(solved.residuals[meant_for_frame]).max(initial=0))
     gain = CorrectionGain(

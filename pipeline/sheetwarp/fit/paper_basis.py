@@ -27,24 +27,35 @@ _FEWEST_WAVES = 80
 _NEIGHBOURS, _SPECTRUM_WEIGHT = 0.9, 1
 
 
+@dataclass(frozen=True)
+class Smoothness:
+    """What is assumed of the paper before its misses are seen."""
+
+    length: float | None  # the correlation length, as a share of the sheet; None allows no waves
+    # Ridges along the grid look like ruling errors, and the estimate keeps what it starts from.
+    paper_first: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class PaperBasis:
     """F products of a function of x and one of y: first the polynomial's terms, then the waves."""
 
+    smoothness: Smoothness
     low: Array
     size: Array
     orders: Array  # F×2 columns of `axis_functions`
     spectrum: Array  # the share of each wave in the variance
 
     @classmethod
-    def over(cls, targets: Array, length: float | None, terms: int = 6) -> "PaperBasis":
-        """`length` is the correlation length, as a share of the sheet; None gives no waves."""
+    def over(cls, targets: Array, smoothness: Smoothness, terms: int = 6) -> "PaperBasis":
+        """For the sheet that N×2 targets cover, with the first `terms` of a polynomial."""
         extent = np.ptp(targets, axis=0)
         extent = np.maximum(extent, extent.max() / 10)
         low, size = targets.min(axis=0) - _MARGIN * extent, (1 + 2 * _MARGIN) * extent
-        if length is None:
-            return cls(low, size, POWERS[:terms], np.empty(0))
-        half_waves = np.indices((60, 60)).reshape(2, -1).T + 1
+        if (length := smoothness.length) is None:
+            return cls(smoothness, low, size, POWERS[:terms], np.empty(0))
+        # A wave with none along one axis is a ridge across the sheet, as a scanner's feed makes.
+        half_waves = np.indices((60, 60)).reshape(2, -1).T[1:]
         frequencies = np.hypot(*(np.pi * half_waves / size).T) * length * extent.max()
         # More waves than measurements cannot be told apart.
         count = min(
@@ -52,8 +63,9 @@ class PaperBasis:
         )
         kept = np.argsort(frequencies.round(9), kind="stable")[:count]
         spectrum = (1 + frequencies[kept] ** 2) ** -3
-        orders = np.vstack([POWERS[:terms], half_waves[kept] + POWER_COUNT - 1])
-        return cls(low, size, orders, spectrum / spectrum.sum())
+        waves = np.where(half_waves[kept] > 0, half_waves[kept] + POWER_COUNT - 1, 0)
+        orders = np.vstack([POWERS[:terms], waves])
+        return cls(smoothness, low, size, orders, spectrum / spectrum.sum())
 
     @property
     def extent(self) -> Array:

@@ -23,8 +23,8 @@ _GROSS_PIXELS = 30
 _FEWEST_POINTS = 8
 # Where the grid is offset, the corners are right but must not pull the map off that grid.
 _OFFSET_CORNER_WEIGHT = 0.001
-# The models that a correction goes on. Higher polynomials have already followed ruling errors.
-_TRENDS = ("similarity", "affine", "bilinear", "projective")
+# The models that a correction goes on. Freer ones have already followed the ruling errors.
+_TRENDS = ("similarity", "affine", "bilinear")
 
 
 def fit_ruled(
@@ -108,8 +108,8 @@ def _about(offset: GridOffset | None, fit: Fit) -> Iterator[str]:
         pixels = offset["rms"] / plain_geometry(fit)["scale"]
         yield (
             f"The grid is printed {pixels:.1f} px ({offset['rms']:.3g} m) off the neatline. The map"
-            " follows the grid, so its edge misses the frame by as much. To follow the neatline,"
-            " remove `grid`."
+            " follows the grid, so its neatline misses the frame. To follow the neatline, remove"
+            " `grid`."
         )
 
 

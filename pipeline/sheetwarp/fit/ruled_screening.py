@@ -10,24 +10,26 @@ import numpy as np
 
 from sheetwarp.arrays import Array
 from sheetwarp.fit.collocation import FEWEST_LINES, Collocation, collocate
-from sheetwarp.fit.paper_basis import PaperBasis
+from sheetwarp.fit.paper_basis import PaperBasis, Smoothness
 from sheetwarp.fit.ruling import Measurements
 
 # A blunder is beyond both. Hand-ruled lines kink by a pixel or so, far more often than normal
 # errors would.
 _BLUNDER_SIGMAS, _BLUNDER_PIXELS = 5, 2
 _MOST_ROUNDS = 8
-# Correlation lengths to try, as shares of the sheet. A shorter one must cut the error on left-out
-# grid lines to this share, as its freer spectrum flatters it a little.
-_LENGTHS, _WORTH_FINER = (1 / 7, 1 / 14, 1 / 24), 0.9
+# Stiffest first. A freer one must cut the error on left-out grid lines to this share, since with
+# its spectrum estimated from all the lines it is flattered a little.
+_SMOOTHNESSES = (Smoothness(1 / 7), *(Smoothness(1 / n, paper_first=True) for n in (7, 14, 24)))
+_WORTH_FREER = 0.7
 # An error this small cannot be seen, and a shorter length costs several times the time.
 _FINE_ENOUGH_PIXELS = 0.25
-# The length where grid lines are too few to choose one by.
-_SPARSE_LENGTH = 1 / 4
-# The confidence at which an offset of the grid is measurable.
-_OFFSET_LEVEL = 0.99
-# A neatline further than this from the frame shows as a sliver of collar, and is no tracing error.
-OFF_FRAME_PIXELS = 0.75
+# Where grid lines are too few to choose by.
+_SPARSE = Smoothness(1 / 4)
+# An offset of the grid is measurable at this confidence, or if ignoring it raises the error on
+# left-out grid lines by this factor.
+_OFFSET_LEVEL, _CONFLICT = 0.99, 1.2
+# A smaller offset cannot be seen, so the neatline may as well go on the frame.
+_OFFSET_PIXELS = 1
 # The median of |x| is so many standard deviations of a normal x.
 _MEDIAN_DEVIATION = 0.6745
 
@@ -38,8 +40,8 @@ class Screening:
 
     blunders: Array  # a mask of the points
     stray_sides: Array  # a mask of the traced sides' points that followed some other line
-    length: float  # the correlation length that suits the paper
-    line_error: float | None  # on left-out grid lines at that length, if there are enough lines
+    smoothness: Smoothness
+    line_error: float | None  # on left-out grid lines at that smoothness, if there are enough lines
     plate: tuple[Array, Array] | None = None  # as in `Collocation`
     own_plate: bool = False  # whether its offset is measurable
 
@@ -51,29 +53,32 @@ def screen(found: Measurements, trusted: Array, least_miss: Array) -> Screening:
     lines = len(found.grid_lines)
     has_both = bool(lines and found.on_neatline.any())
     has_lines = lines >= FEWEST_LINES
-    wrong, length = np.zeros(len(found), bool), _LENGTHS[0] if has_lines else _SPARSE_LENGTH
+    wrong, smoothness = np.zeros(len(found), bool), _SMOOTHNESSES[0] if has_lines else _SPARSE
 
-    def solve(length: float) -> Collocation:
-        return collocate(found[~wrong], PaperBasis.over(found.target[~wrong], length), has_both)
+    def solve(smoothness: Smoothness, own_plate: bool = has_both) -> Collocation:
+        return collocate(
+            found[~wrong], PaperBasis.over(found.target[~wrong], smoothness), own_plate
+        )
 
-    solved = solve(length)
+    solved = solve(smoothness)
     for _ in range(_MOST_ROUNDS):
         worst = np.flatnonzero(~wrong)[_worst(solved, ~trusted[~wrong], least_miss[~wrong])]
         if not len(worst):
             break
         wrong[worst] = True
         wrong |= np.isin(found.point, found.point[worst]) & (found.point >= 0)
-        solved = solve(length)
-    for shorter in _LENGTHS[1:] if has_lines else ():
+        solved = solve(smoothness)
+    for freer in _SMOOTHNESSES[1:] if has_lines else ():
         if solved.line_error < _FINE_ENOUGH_PIXELS:
             break
-        if (finer := solve(shorter)).line_error > _WORTH_FINER * solved.line_error:
+        if (other := solve(freer)).line_error <= _WORTH_FREER * solved.line_error:
+            solved, smoothness = other, freer
+        elif freer.length != smoothness.length:
             break
-        solved, length = finer, shorter
     result = Screening(
         wrong[found.point >= 0][::2],
         wrong[found.point < 0],
-        length,
+        smoothness,
         solved.line_error if has_lines else None,
     )
     if not has_both:
@@ -82,7 +87,14 @@ def screen(found: Measurements, trusted: Array, least_miss: Array) -> Screening:
     # Few lines give a poor estimate of their own errors, hence F and not χ².
     limit = fdtri(len(offset), max(lines - 4, 1), _OFFSET_LEVEL)
     beyond_chance = offset @ np.linalg.solve(covariance, offset) / len(offset) > limit
-    own_plate = bool(beyond_chance and np.linalg.norm(offset) > OFF_FRAME_PIXELS)
+    # It is measurable too if the grid would suffer from putting the neatline on the frame.
+    own_plate = bool(
+        np.linalg.norm(offset) > _OFFSET_PIXELS
+        and (
+            beyond_chance
+            or (has_lines and solve(smoothness, False).line_error > _CONFLICT * solved.line_error)
+        )
+    )
     return replace(result, plate=(offset, covariance), own_plate=own_plate)
 
 

@@ -29,12 +29,11 @@ _NO_GRID_LINE = (
 
 @dataclass(frozen=True, eq=False)
 class StartingPoints:
-    """From pixels to the sheet's own coordinates. `false_finds` are ids among `control`."""
+    """From pixels to the sheet's own coordinates. False finds are in `control`, disabled."""
 
     control: PointSet
     check: PointSet
     detection: Detection | None = None
-    false_finds: tuple[str, ...] = ()
     cache_keys: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -125,4 +124,4 @@ def _merged(location: SheetLocation, inputs: SheetInputs, detection: Detection) 
         note = f"detected marks take the place of {spare} given points, which started the search"
         detection = replace(detection, notes=(*detection.notes, note))
     points = control + replace(given, enabled=joins)
-    return StartingPoints(points, check + inputs.check, detection, control[~control.enabled].ids)
+    return StartingPoints(points, check + inputs.check, detection)

@@ -27,6 +27,6 @@ def ruling_of(
     return Ruling(
         (lambda places: layout.plane_to_grid(places) / spacing) if spacing else None,
         sides,
-        (),
+        detection.neatline.sides if detection and detection.neatline else (),
         tuple(name for name in (points.control + points.check).ids if name not in given),
     )
