@@ -82,5 +82,5 @@ def test_check_states_the_count_and_size_of_the_tiles(tmp_path, sheets, tiles):
     config = write_config(tmp_path, sheets, tiles=tiles)
     said = sheetwarp("check", config).stdout
     count = int(re.search(r"Tiles: +about (\d+) tiles and \d+ MB", said)[1])
-    assert "has the finest detail, to zoom 18" in said and "heet town" in said
+    assert "sheet town, holds no detail beyond zoom 18" in said
     assert count == pytest.approx(run_config(config).tiles, rel=0.05)

@@ -69,10 +69,9 @@ def choose_zooms(
         count = len(np.unique(np.concatenate([tiles.cover for tiles in covers])))
     largest = max(counts, key=counts.__getitem__)
     sharpest = min(tiled, key=lambda name: tiled[name].pixel_size)
-    other = "it" if sharpest == largest else f"sheet {sharpest}"
     estimate = (
-        f"{_size_of(settings, count)} at zooms {low} to {top}. Sheet {largest} takes the most, and"
-        f" {other} has the finest detail, to zoom {finest}."
+        f"{_size_of(settings, count)} at zooms {low} to {top}. Sheet {largest} takes the most."
+        f" The finest, sheet {sharpest}, holds no detail beyond zoom {finest}."
     )
     refusal = _refusal(settings, sum(counts.values()), top, finest, estimate)
     return Zooms(low, tuple(tops.get(name, low) for name in placed), estimate, refusal)
