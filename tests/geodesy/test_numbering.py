@@ -33,6 +33,18 @@ def box(text):
         ("tk25", "8307", "6:50 47:36 7 47:42"),
         # Sheets whose corners school notes and field studies quote.
         ("india", "45 D/7|45D07", "72:15 24:15 72:30 24:30"),
+        # The corners that mapsoft2, a program for Soviet maps, publishes for these sheets.
+        ("imw", "o-60", "174 56 180 60"),
+        ("imw", "xK-18", "-78 -44 -72 -40"),
+        ("imw", "R33,34", "12 68 24 72"),
+        ("imw", "500k--A01-2", "-177 2 -174 4"),
+        ("imw", "O37-01", "36 59:20 37 60"),
+        ("imw", "P37-01,02", "36 63:20 38 64"),
+        ("imw", "O37-025", "36 59 36:30 59:20"),
+        ("imw", "T37-025,026,027,028", "36 79 38 79:20"),
+        ("imw", "O37-025-3", "36 59 36:15 59:10"),
+        ("imw", "P37-025-3,4", "36 63 36:30 63:10"),
+        ("imw", "T37-025-3,4,T37-026-3,4", "36 79 37 79:10"),
         # By each system's definition.
         ("india", "72P|72 P 1924|72P_Dumka", "87 24 88 25"),
         ("india", "72P/SE|72 P S.E.|72PSE_1930", "87:30 24 88 24:30"),
@@ -86,6 +98,7 @@ def test_a_name_gives_its_sheets_corners(system, names, corners):
         ("india", "83H13", 93.94, 24.81),  # Imphal
         ("india", "94D1", 96.16, 16.8),  # Yangon
         ("imw", "O-36-1", 30.3, 59.94),  # Saint Petersburg
+        ("imw", "N-36-41-В", 32.05, 54.78),  # Smolensk
         ("imw", "N-34-139", 21.05, 52.23),  # Warsaw
         ("tk25", "7835", 11.58, 48.14),  # Munich
     ],

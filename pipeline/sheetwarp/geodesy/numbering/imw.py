@@ -43,6 +43,11 @@ def read(name: str) -> list[Cell]:
     # The end of N-44-126-A-1 would be a million sheet too, so the fullest number is taken.
     fullest = max((length for length, _ in found), default=0)
     cells = [cell for length, some in found if length == fullest for cell in some]
+    if len(cells) == 2 and "," in name and cells[0].bounds[2] == cells[1].bounds[0]:
+        # Beyond 76° a sheet may join parts of two numbers: T-37-025-3,4,T-37-026-3,4.
+        first, second = cells
+        if first.bounds[1::2] == second.bounds[1::2] and abs(first.bounds[1]) >= 76:
+            cells = [first._replace(width=first.width + second.width)]
     # Archives that write 200k or 100k in a name have said which sheet is meant.
     sides = [_SCALES.get(int(scale)) for scale in _SCALE.findall(name)]
     return [cell for cell in cells if 4 / cell.height in sides] or cells
