@@ -131,7 +131,7 @@ def test_a_library_that_runs_out_of_memory_is_not_called_a_fault(project, monkey
 def test_a_scan_too_large_for_memory_is_detected_on_the_first_run(detected, monkeypatch):
     expected = digests(run_config(detected, detected.parent / "in-memory").output)
     monkeypatch.setattr("sheetwarp.pixels.MAX_BYTES_IN_MEMORY", 1000)
-    monkeypatch.setattr("sheetwarp.run.build.decode_ahead", lambda *_: {})
+    monkeypatch.setattr("sheetwarp.run.decoding.ScansAhead.start", lambda *_: {})
     assert digests(run_config(detected).output) == expected
 
 

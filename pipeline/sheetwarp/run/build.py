@@ -18,14 +18,15 @@ from sheetwarp.publish.sheet_products import PublishedSheet
 from sheetwarp.publish.viewer import page_assets
 from sheetwarp.publish.viewer_overlays import read_overlays
 from sheetwarp.results import RunResult
-from sheetwarp.run.decoding import decode_ahead
+from sheetwarp.run.decoding import ScansAhead
 from sheetwarp.run.draw import THUMBNAIL_SIDES, DrawJob, thumbnail_key
+from sheetwarp.run.early_drawing import EarlyDrawing
 from sheetwarp.run.joins import Joins
 from sheetwarp.run.label_frames import with_frames_from_labels
 from sheetwarp.run.output import Output
 from sheetwarp.run.place import PlaceJob, failed_record, record_keys, run_place_job
 from sheetwarp.run.progress import TrackedPool
-from sheetwarp.run.rasters import Rasters
+from sheetwarp.run.rasters import Rasters, drawing_targets
 from sheetwarp.run.reports import REPORTS, write_reports
 from sheetwarp.run.site import write_map
 from sheetwarp.run.sources import Sources
@@ -40,13 +41,14 @@ def build(sources: Sources, output: Output, pool: TrackedPool, draw: bool) -> Ru
             f"{config.sheets[0].scan}: cannot be read, nor can any other scan, so the map is left"
             " as it is. Check the paths, and that their disk is connected."
         )
-    sources = with_frames_from_labels(sources, output.records, pool)
+    scans = ScansAhead(pool.pool, output.scratch)
+    sources = with_frames_from_labels(sources, output.records, pool, scans)
     config = sources.config
     series = Series.of(config)
     read_overlays(config)
     output.refuse_foreign(_planned_files(config, draw))
 
-    records, decoded = _place(sources, series, output, pool, draw)
+    records, decoded = _place(sources, series, output, pool, scans, draw)
     review = review_series(config.sheets, records)
     records = [replace(r, result=result) for r, result in zip(records, review.results, strict=True)]
     in_use = [key for record in records for key in _keys_of(record)]
@@ -101,7 +103,12 @@ def _planned_files(config: Config, draw: bool) -> list[str]:
 
 
 def _place(
-    sources: Sources, series: Series, output: Output, pool: TrackedPool, draw: bool
+    sources: Sources,
+    series: Series,
+    output: Output,
+    pool: TrackedPool,
+    scans: ScansAhead,
+    draw: bool,
 ) -> tuple[list[PublishedSheet], dict[str, Pixels]]:
     """Each sheet's record, and by the sheets' names the scans whose decoding has begun.
 
@@ -122,9 +129,11 @@ def _place(
             records[sheet.name] = failed_record(store, sheet, error)
     slow = [job.inputs.sheet for job in jobs if job.inputs.sheet.grid or not job.inputs.control]
     refuse_too_many_for_frames(sources.path, config.tiles, series, slow if draw else [])
-    decoded = decode_ahead(pool.pool, [job.inputs.scan for job in jobs], output.scratch)
+    decoded = scans.start([job.inputs.scan for job in jobs])
     jobs = [replace(job, pixels=decoded.get(job.inputs.scan)) for job in jobs]
-    for record in pool.map("Placing sheets", partial(run_place_job, series, store), jobs):
+    targets = drawing_targets(config, series.geotiff_crs, output)
+    early = EarlyDrawing(targets, output.root, draw and bool(config.geotiff))
+    for record in pool.map("Placing sheets", partial(run_place_job, series, store, early), jobs):
         records[record.result.name] = record
     started = {job.inputs.sheet.name: job.pixels for job in jobs if job.pixels}
     return [records[sheet.name] for sheet in config.sheets], started

@@ -21,12 +21,21 @@ def decode_into(pixels: Pixels, scan: Scan, runner: TaskRunner) -> None:
     pixels.fill(bands())
 
 
-def decode_ahead(pool: Pool, scans: Sequence[Scan], scratch: Path) -> dict[Scan, Pixels]:
-    """Start on the scans while their sheets are fitted, if each can have a local worker."""
-    if not isinstance(pool, LocalPool) or len(scans) > pool.workers:
-        return {}
-    started = {}
-    for scan in dict.fromkeys(scans):
-        started[scan] = blank_pixels(scan, scratch)
-        pool.start(partial(decode_into, started[scan], scan))
-    return started
+class ScansAhead:
+    """Scans that are decoded once for all of a run's steps, while the steps go on."""
+
+    def __init__(self, pool: Pool, scratch: Path) -> None:
+        self._pool, self._scratch = pool, scratch
+        self._started: dict[Scan, Pixels] = {}
+
+    def start(self, scans: Sequence[Scan]) -> dict[Scan, Pixels]:
+        """Start on the new ones and free the others, if each can have a local worker."""
+        if not isinstance(self._pool, LocalPool) or len(scans) > self._pool.workers:
+            self._started = {}
+            return {}
+        self._started = {scan: self._started[scan] for scan in scans if scan in self._started}
+        for scan in scans:
+            if scan not in self._started:
+                self._started[scan] = blank_pixels(scan, self._scratch)
+                self._pool.start(partial(decode_into, self._started[scan], scan))
+        return self._started

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from sheetwarp.errors import SheetError, confined_to
 from sheetwarp.ingest.scans.read import open_sheet_scan
+from sheetwarp.pixels import Pixels
 from sheetwarp.place.control_points import ScanAccess
 from sheetwarp.place.labels.reader import Found, LabelReader
 from sheetwarp.place.labels.sheet import frame_from_labels
+from sheetwarp.run.decoding import ScansAhead
 from sheetwarp.run.place import scan_key
 from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.progress import TrackedPool
@@ -15,7 +17,9 @@ from sheetwarp.run.sources import Sources
 from sheetwarp.store import Store
 
 
-def with_frames_from_labels(sources: Sources, store: Store, pool: TrackedPool) -> Sources:
+def with_frames_from_labels(
+    sources: Sources, store: Store, pool: TrackedPool, scans: ScansAhead
+) -> Sources:
     """The config's sheets have the frames that their labels settle. Placing fails the rest."""
     config, models = sources.config, sources.models
     readers = {}
@@ -27,7 +31,9 @@ def with_frames_from_labels(sources: Sources, store: Store, pool: TrackedPool) -
                 readers[sheet.name] = LabelReader(access, models, config.own_crs, sheet.frame_crs)
     found = {name: store.load(reader.search_key, Found) for name, reader in readers.items()}
     new = [name for name in found if found[name] is None]
-    found |= zip(new, pool.map("Reading labels", _read, [readers[n] for n in new]), strict=True)
+    decoded = scans.start([readers[name].access.scan for name in new])
+    jobs = [(readers[name], decoded.get(readers[name].access.scan)) for name in new]
+    found |= zip(new, pool.map("Reading labels", _read, jobs), strict=True)
     sheets = tuple(
         sheet.model_copy(update={"frame": frame_from_labels(sheet, config.own_crs, read)})
         if (read := found.get(sheet.name))
@@ -37,8 +43,9 @@ def with_frames_from_labels(sources: Sources, store: Store, pool: TrackedPool) -
     return replace(sources, config=config.model_copy(update={"sheets": sheets}))
 
 
-def _read(reader: LabelReader, _: TaskRunner) -> Found | None:
+def _read(job: tuple[LabelReader, Pixels | None], _: TaskRunner) -> Found | None:
+    reader, pixels = job
     with suppress(SheetError), confined_to(reader.access.scan.path):
         # A copy, so that the decoded scan is freed when this ends.
-        return replace(reader, access=replace(reader.access)).anywhere()
+        return replace(reader, access=replace(reader.access, pixels=pixels)).anywhere()
     return None

@@ -18,6 +18,8 @@ from sheetwarp.place.sheet import place_sheet
 from sheetwarp.publish import names
 from sheetwarp.publish.sheet_products import PublishedSheet, with_products
 from sheetwarp.results import SheetResult
+from sheetwarp.run.draw import DrawJob
+from sheetwarp.run.early_drawing import EarlyDrawing
 from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.sources import Sources
 from sheetwarp.run.versions import code_digest
@@ -45,18 +47,24 @@ def scan_key(scan_digest: str) -> str:
     return content_key(code_digest(), scan_digest)
 
 
-def run_place_job(series: Series, store: Store, job: PlaceJob, _: TaskRunner) -> PublishedSheet:
+def run_place_job(
+    series: Series, store: Store, draw_early: EarlyDrawing, job: PlaceJob, runner: TaskRunner
+) -> PublishedSheet:
     try:
         with confined_to(job.inputs.scan.path):
             access = ScanAccess(job.inputs.scan, store, scan_key(job.scan_digest), job.pixels)
             points, labels = labelled_points(series, job.inputs, access, job.models)
             placed = place_sheet(series, job.inputs, points)
             record = with_products(placed, job.key, job.scan_digest)
-            return store.save(job.key, replace(record, labels=labels))
+            record = store.save(job.key, replace(record, labels=labels))
     except SheetError as error:
         # Only a refusal is sure to recur. Any other failure may pass, and is quick to find again.
         key = job.key if isinstance(error, DetectionError) else ""
         return failed_record(store, job.inputs.sheet, error, key)
+    # A scan that was decoded ahead is kept for drawing. One decoded just now is about to be freed.
+    if record.position and not job.pixels and (pixels := vars(access).get("decoded")):
+        draw_early(DrawJob(job.inputs.sheet, record, record.position, pixels), runner)
+    return record
 
 
 def failed_record(store: Store, sheet: Sheet, error: SheetError, key: str = "") -> PublishedSheet:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from sheetwarp.run.draw import THUMBNAIL_SIDES, DrawingTargets, DrawJob, draw_sh
 from sheetwarp.run.output import Output
 from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.progress import TrackedPool
-from sheetwarp.run.receipts import file_is_intact, note_tiles, noted_tiles
+from sheetwarp.run.receipts import file_is_intact, note_file, note_tiles, noted_tiles
 from sheetwarp.run.versions import renderer_digest
 from sheetwarp.run.zooms import Zooms
 from sheetwarp.store import content_key
@@ -42,18 +43,8 @@ class Rasters:
         zooms: Zooms | None,
     ) -> None:
         self._config, self._output, self._sheets, self._zooms = config, output, sheets, zooms
-        settings = config.tiles.only(DrawingSettings)
-        self.folder = TileFolder(
-            output.root / "tiles", settings.scheme, TILE_FORMATS[settings.format].extension
-        )
-        encoder = Encoder(settings.format, settings.quality, settings.compression)
-        self._targets = DrawingTargets(
-            TileWriter(self.folder, encoder, output.pieces),
-            output.records,
-            output.scratch,
-            settings,
-            parse_crs(geotiff_crs).to_wkt(),
-        )
+        self._targets = drawing_targets(config, geotiff_crs, output)
+        self.folder = self._targets.writer.folder
         # After `draw`: the tiles that exist, and a key that changes with any of them.
         self.tiles, self.key = NO_TILES, ""
 
@@ -62,7 +53,9 @@ class Rasters:
         if self._zooms is None:
             return self._draw_sheets(pool, [self._job(sheet) for sheet in self._sheets])
         plan = TilePlan(self._layers(self._zooms), self._zooms.span)
-        geotiffs = [self._geotiff(sheet) for sheet in self._sheets]
+        geotiffs = [
+            geotiff_of(self._targets, job) if self._config.geotiff else None for job in self._sheets
+        ]
         self._output.claim_tiles(self.folder, plan.tiles, self.folder.present())
         self._output.claim([name for name, _ in filter(None, geotiffs)])
 
@@ -110,14 +103,6 @@ class Rasters:
             for job, top, tiles in zip(self._sheets, zooms.tops, found, strict=True)
         ]
 
-    def _geotiff(self, job: DrawJob) -> tuple[str, str] | None:
-        """The GeoTIFF's path in the output, and its key."""
-        if not self._config.geotiff:
-            return None
-        name = names.sheet_file(job.sheet.name, names.GEOTIFF)
-        settings = (self._targets.geotiff_wkt, self._targets.settings.resampling)
-        return name, content_key(_scan_key(job), job.position.in_geotiff.digest, name, settings)
-
     def _is_drawn(self, share: Share, done: set[str]) -> bool:
         if not done.issuperset([share.key, *share.pieces]):
             return False
@@ -129,12 +114,18 @@ class Rasters:
         share: Share | None = None,
         geotiff: tuple[str, str] | None = None,
     ) -> DrawJob:
-        records, root = self._output.records, self._output.root
-        pictured = all(thumbnail_key(job.record, side) in records for side in THUMBNAIL_SIDES)
-        due = None
-        if geotiff and not file_is_intact(self._output.pieces, geotiff[1], root / geotiff[0]):
-            due = root / geotiff[0], geotiff[1]
-        return replace(job, thumbnail=not pictured, share=share, geotiff=due)
+        due = geotiff and self._due_geotiff(*geotiff)
+        return replace(
+            job, thumbnail=lacks_thumbnails(self._targets, job), share=share, geotiff=due
+        )
+
+    def _due_geotiff(self, name: str, key: str) -> tuple[Path, str] | None:
+        """The path and key of a GeoTIFF that is still to be drawn."""
+        path, pieces = self._output.root / name, self._output.pieces
+        if (waiting := waiting_geotiff(self._targets, key)).is_file():
+            path.parent.mkdir(exist_ok=True)
+            note_file(pieces, key, waiting.replace(path))
+        return None if file_is_intact(pieces, key, path) else (path, key)
 
     def _draw_sheets(self, pool: TrackedPool, jobs: list[DrawJob]) -> dict[str, str]:
         jobs = [job for job in jobs if job.thumbnail or job.share or job.geotiff or job.sides]
@@ -161,6 +152,32 @@ class Rasters:
             np.array([composite.tile for level in levels for composite in level], np.int64)
         )
         note_tiles(self._output.pieces, _COMPOSITES_RECEIPT, self.folder, tiles)
+
+
+def drawing_targets(config: Config, geotiff_crs: str, output: Output) -> DrawingTargets:
+    settings = config.tiles.only(DrawingSettings)
+    folder = TileFolder(
+        output.root / "tiles", settings.scheme, TILE_FORMATS[settings.format].extension
+    )
+    encoder = Encoder(settings.format, settings.quality, settings.compression)
+    writer, wkt = TileWriter(folder, encoder, output.pieces), parse_crs(geotiff_crs).to_wkt()
+    return DrawingTargets(writer, output.records, output.scratch, settings, wkt)
+
+
+def geotiff_of(targets: DrawingTargets, job: DrawJob) -> tuple[str, str]:
+    """The GeoTIFF's path in the output, and its key."""
+    name = names.sheet_file(job.sheet.name, names.GEOTIFF)
+    settings = (targets.geotiff_wkt, targets.settings.resampling)
+    return name, content_key(_scan_key(job), job.position.in_geotiff.digest, name, settings)
+
+
+def waiting_geotiff(targets: DrawingTargets, key: str) -> Path:
+    """Where a GeoTIFF lies that was drawn while other sheets were being placed."""
+    return targets.scratch / f"{key}.tif"
+
+
+def lacks_thumbnails(targets: DrawingTargets, job: DrawJob) -> bool:
+    return any(thumbnail_key(job.record, side) not in targets.records for side in THUMBNAIL_SIDES)
 
 
 def _scan_key(job: DrawJob) -> str:
