@@ -77,8 +77,10 @@ class JoinResult:
 
 @dataclass(frozen=True)
 class RunResult:
-    """`local_to_crs` is a FIT, as in report.json.
+    """The outcome of `run_config` or `check_config`, with the sheets in the config's order.
 
+    `verdict` sums it up in a sentence, and `warnings` are those about no one sheet. `local_to_crs`
+    is the second fit as in report.json. `tiles` is their count, and `zooms` the lowest and the top.
     After `check`, `tiles` is 0, and `tile_estimate` says in words what `run` would make.
     """
 

@@ -37,10 +37,18 @@ def fit_points(
     crs: str | None = None,
     table: TableSettings | None = None,
 ) -> SavedFit:
-    """Choose and fit a plane model. The result's `summary` is the FIT, with errors in metres.
+    """Choose and fit a plane transformation to a table or point file.
 
-    Its `chain` leads from the source to `crs`. Without one, the targets are in the CRS that the
-    file states, or else in metres. Raises InputError if the points determine no model.
+    `check` holds points that only test the fit, and `models` names the candidates. `tolerance` is
+    the largest RMSE on each axis, in metres. Outliers stay in the fit unless `outliers` is "drop".
+    The targets are in `crs`; without it, in the CRS that the file states, or else in metres.
+
+    Returns the fit: its `chain` maps N×2 source coordinates to targets, and its `summary` is the
+    FIT, with errors in metres. Raises InputError if the points determine no model.
+
+    >>> fit = sheetwarp.fit_points("data/valencia/network-control.csv", models=["affine"])
+    >>> fit.chain(np.array([[25008.74, 35060.06]])).round(3).tolist()
+    [[726845.854, 4372427.567]]
     """
     if tolerance is not None and not 0 < tolerance < math.inf:
         raise InputError(f"--tolerance {tolerance:g} is no length. Give metres above 0.")

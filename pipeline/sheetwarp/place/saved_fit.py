@@ -63,6 +63,15 @@ def read_chain(steps: list[SavedStep]) -> Chain:
 
 
 def read_saved_fit(path: Path | str) -> SavedFit:
+    """Read a file of `--save`, `SavedFit.to_text` or sheets/NAME.fit.json.
+
+    Raises InputError if it is no saved fit, is damaged, or is of a later version.
+
+    >>> output = sheetwarp.check_config("configs/valencia.yaml", "checked").output
+    >>> fit = sheetwarp.read_saved_fit(output / "sheets/54-II.fit.json")
+    >>> fit.kind, fit.target_crs
+    ('sheet', 'EPSG:25830')
+    """
     path = Path(path)
     remedy = "Name a file written by `--save`, or a sheets/NAME.fit.json."
     try:

@@ -25,7 +25,14 @@ MEDIA_TYPES = {
 
 
 def serve(output: str | os.PathLike[str], port: int = 8000) -> None:
-    """Serve an output folder on loopback until interrupted. Port 0 takes any free one."""
+    """Serve an output folder on loopback until interrupted. Port 0 takes any free one.
+
+    Raises InputError if the folder holds no map or report, or if the port is taken.
+
+    >>> output = sheetwarp.check_config("configs/valencia.yaml", "checked").output
+    >>> sheetwarp.serve(output, port=0)
+    The map is at http://127.0.0.1:.../ (Ctrl+C stops it)
+    """
     serve_until_interrupted(folder_app(Path(output)), port, "The map")
 
 

@@ -28,11 +28,18 @@ def run_config(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> RunResult:
-    """Bring the output folder up to date with the config: tiles, GeoTIFFs, viewer and report.
+    """Bring the output folder up to date with a YAML config: tiles, GeoTIFFs, viewer and report.
 
-    A sheet that fails is in the result; an unusable config or table raises InputError.
-    `workers` is the number of local threads, by default one for each core, and `scheduler` the
-    address of a Dask scheduler to use instead.
+    `output` takes the place of the config's folder. `workers` is the number of local threads, by
+    default one for each core; `scheduler` is the address of a Dask scheduler to use instead.
+    `progress` is called with a stage's title and the share of it that is done, from 0 to 1.
+
+    Returns the outcome, in which a sheet that failed is listed. Raises InputError for an unusable
+    config or table, and SheetwarpError if the machine stops the run, as a full disk does.
+
+    >>> result = sheetwarp.run_config("configs/valencia.yaml", "site")
+    >>> result.zooms, (result.output / "index.html").is_file()
+    ((14, 20), True)
     """
     return _update(Path(config), output, workers, scheduler, progress, draw=True)
 
@@ -45,7 +52,12 @@ def check_config(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> RunResult:
-    """As `run_config`, but only detection, the fits and the report."""
+    """As `run_config`, but only detection, the fits and the report: no map is drawn or changed.
+
+    >>> (sheet,) = sheetwarp.check_config("configs/valencia.yaml", "checked").sheets
+    >>> sheet.model, round(sheet.accuracy, 3), sheet.ground_error.basis
+    ('bilinear', 0.058, 'check points')
+    """
     return _update(Path(config), output, workers, scheduler, progress, draw=False)
 
 

@@ -11,7 +11,13 @@ CONFIG_NAME = "sheetwarp.yaml"
 
 
 def init_config(folder: str | os.PathLike[str], example: bool = False) -> Path:
-    """Write sheetwarp.yaml in `folder`, and return its path. No file is ever replaced."""
+    """Write sheetwarp.yaml for the scans in `folder`, or put the València `example` there.
+
+    Returns the config's path. Raises InputError if there are no scans, or if a file is in the way.
+
+    >>> sheetwarp.init_config("example", example=True).as_posix()
+    'example/sheetwarp.yaml'
+    """
     from sheetwarp.run.first_config import first_config
 
     root = Path(folder)

@@ -38,10 +38,18 @@ def fit_datum(
     outliers: OutlierPolicy = "flag",
     table: TableSettings | None = None,
 ) -> SavedFit:
-    """Choose and fit a datum model. The result's `summary` is the FIT.
+    """Choose and fit a 3D datum transformation to points known on both datums.
 
-    Its `chain` maps longitude, latitude and height; without ellipsoids, which only geocentric
-    points can do without, it maps X, Y and Z.
+    An ellipsoid is a name, or "a,1/f"; only geocentric points can do without. `angles` is the unit
+    of the table's decimal angles, "deg" or "gon". The other options are those of `fit_points`.
+
+    Returns the fit: its `chain` maps N×3 longitudes and latitudes in degrees and heights in metres
+    (without ellipsoids, X, Y and Z), and its `summary` is the FIT, with errors in metres.
+
+    >>> points = "data/survey/ghana-wgs84-to-war-office-gon.csv"
+    >>> fit = sheetwarp.fit_datum(points, "WGS84", "War Office", angles="gon")
+    >>> fit.kind, len(fit.summary["points"])
+    ('datum', 10)
     """
     if tolerance is not None and not 0 < tolerance < np.inf:
         raise InputError(f"--tolerance {tolerance:g} is no length. Give metres above 0.")

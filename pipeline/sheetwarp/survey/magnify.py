@@ -81,9 +81,14 @@ def magnify_plan(
     radius: float | None = None,
     size: int | None = None,
 ) -> Magnified:
-    """Draw `scan` with `factor` times the rim's scale at `centre`, `size` pixels long.
+    """Redraw a town plan with `factor` times the rim's scale at `centre`, and save the picture.
 
-    `centre` (default: the middle) and `radius` (default: to the furthest edge) are scan pixels.
+    `centre` (default: the middle) and `radius` (default: to the furthest edge) are in the scan's
+    pixels; `size` is the picture's longer side in pixels. Returns its size and its two scales.
+
+    >>> drawn = sheetwarp.magnify_plan("data/valencia-series/A1-stand-in.jpg", "lens.png", size=400)
+    >>> max(drawn.width, drawn.height), round(drawn.centre_scale / drawn.rim_scale, 2)
+    (400, 2.0)
     """
     scan, output = Path(scan), Path(output)
     _check_options(output, factor, radius, size)

@@ -64,7 +64,18 @@ def project_file(
     allow_ballpark: bool = False,
     options: MoveOptions | None = None,
 ) -> Outcome:
-    """Convert `source` and write `output`. A table also gets point scale and convergence."""
+    """Convert a table, GeoJSON file or drawing from one CRS to another, and write it to `output`.
+
+    A CRS is an EPSG code, a PROJ string or WKT. A table also gets the point scale, and the
+    convergence in degrees. Returns what was moved, and PROJ's operation. Raises InputError for a
+    datum step of unknown shift, unless `allow_ballpark`.
+
+    >>> _ = Path("degrees.csv").write_text("id,lon,lat\\norigin,-3,0\\n")
+    >>> sheetwarp.project_file("degrees.csv", "utm.csv", "EPSG:4326", "EPSG:32630").moved
+    1
+    >>> print(Path("utm.csv").read_text().split()[1])
+    origin,500000.0...,0.0...,0.9996...
+    """
     source, output, options = Path(source), Path(output), options or MoveOptions()
     start, end = _NamedCrs.named("--from", from_crs), _NamedCrs.named("--to", to_crs)
     found = checked_format(source, output, options)

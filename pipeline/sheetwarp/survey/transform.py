@@ -81,7 +81,19 @@ def transform_file(
     inverse: bool = False,
     options: MoveOptions | None = None,
 ) -> Outcome:
-    """Move `source` through the saved `fit`, or back through it, and write `output`."""
+    """Move a table, GeoJSON file or drawing through a saved `fit`, and write it to `output`.
+
+    Coordinates go from the fit's source to its target, or back if `inverse`. Returns how many rows,
+    features or entities were moved, and which were not. Raises InputError for unusable input.
+
+    >>> fit = sheetwarp.fit_points("data/valencia/network-control.csv", models=["affine"])
+    >>> _ = Path("grid.json").write_text(fit.to_text(), "utf-8")
+    >>> _ = Path("local.csv").write_text("id,x,y\\n86A,25008.74,35060.06\\n")
+    >>> sheetwarp.transform_file("grid.json", "local.csv", "utm.csv").moved
+    1
+    >>> print(Path("utm.csv").read_text().split()[1])
+    86A,726845.85...,4372427.56...
+    """
     fit, source, output, options = Path(fit), Path(source), Path(output), options or MoveOptions()
     applied = _AppliedFit(fit, read_saved_fit(fit), inverse)
     found = checked_format(source, output, options)
