@@ -39,6 +39,8 @@ class Style:
     type_mm: float = 2.8
     dpi: int = 150
     side_mm: float = 370
+    offsets_mm: tuple[float, float] = (4.8, 3.6)  # of a split x and y from the neatline
+    minutes_size: float = 0.85
     letters: bool = False
     note: str = ""
     kilometres: bool = False
@@ -122,11 +124,13 @@ def _label_corner(pen, corner, outward, place):
     if style.layout == "split":
         pen.line([corner, corner + np.array([0, out_y * BORDER])])
         pen.line([corner, corner + np.array([out_x * BORDER, 0])])
-        above, beside = corner + np.array([0, out_y * 4.8]), corner + np.array([out_x * 3.6, 0])
+        above = corner + np.array([0, out_y * style.offsets_mm[0]])
+        beside = corner + np.array([out_x * style.offsets_mm[1], 0])
         pen.text(above - (0.3, 0), x[0], "rm")
-        pen.text(above + np.array([0.4, 0]), "".join(x[1:]), "lm", 0.85)
+        pen.text(above + np.array([0.4, 0]), "".join(x[1:]), "lm", style.minutes_size)
         pen.text(beside - (0, 0.4), y[0], "ms")
-        pen.text(beside + np.array([0, 0.5]), "".join(y[1:]), "mt", 0.85 if len(y) < 3 else 0.75)
+        size = style.minutes_size * (1 if len(y) < 3 else 0.88)
+        pen.text(beside + np.array([0, 0.5]), "".join(y[1:]), "mt", size)
         return
     pen.text(corner + np.array([0, out_y * 2.4]), "".join(x), "mm")
     if style.layout == "along":
@@ -200,5 +204,7 @@ def soviet_sheet(seed):
         kilometres=height < 100,
         blur=random.uniform(0.4, 0.9),
         skew=random.uniform(-1, 1),
+        offsets_mm=(random.uniform(3.6, 5.2), random.uniform(3.2, 4.6)),
+        minutes_size=random.uniform(0.7, 1),
     )
     return tuple(frame.tolist()), style

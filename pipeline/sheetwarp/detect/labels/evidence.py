@@ -103,12 +103,14 @@ def _add(evidence: Evidence, labels: list[_Label], corner: int, axis: int) -> No
             weight *= place * label.probability
             weights = readings.setdefault(label.lines, {})
             weights[key] = min(1, weights.get(key, 0) + weight)
-            if key[0] == "whole" and weight > likeliest.get(label.lines, (0,))[0]:
-                likeliest[label.lines] = weight, label
+            best, spelling = likeliest.get(label.lines, (0, label))
+            if key[0] == "whole" and weights[key] > best:
+                # The sign is that of the likeliest spelling, which comes first.
+                likeliest[label.lines] = weights[key], spelling if best >= weight else label
     for chain, weights in readings.items():
         # A line that is part of a longer label does not also stand alone.
         longer = [weight for other, (weight, _) in likeliest.items() if set(chain) < set(other)]
-        alone = max(0.05, 1 - 1.5 * max(longer, default=0))
+        alone = max(0.015, 1 - 1.5 * max(longer, default=0))
         for key, weight in weights.items():
             if alone * weight > max(evidence.weights.get(key, 0), _LEAST_WEIGHT):
                 evidence.weights[key] = alone * weight

@@ -17,6 +17,7 @@ _LEAD = 2.5  # of the best frame over the next
 SOME_SUPPORT, _GOOD_SUPPORT = 0.045, 0.25
 _FEWEST_LABELS, _FEWEST_OUTSIDE_AREA = 5, 7  # of the eight
 _FEWEST_ANGLES = 3  # labels with marks or in parts; 2500 alone is not 25°00′
+_SURVEYED_FROM_FERRO = (-10, 35, 30, 60)  # degrees from Greenwich
 _AGAINST = 0.2  # a label denies a value that gets less than this share of its likeliest reading
 
 
@@ -70,7 +71,8 @@ def _settled(corners: Corners, sides: Array, system: System) -> PrintedFrame | N
         return replace(frame, doubt="that lies outside the area where the CRS is used")
     if system.minutes == 60 and not system.shift and outside(bounds, system):
         from_ferro = replace(system, shift=MERIDIANS["Ferro"][0])
-        if not outside(bounds, from_ferro):
+        in_europe = replace(from_ferro, area=_SURVEYED_FROM_FERRO)
+        if not (outside(bounds, from_ferro) or outside(bounds, in_europe)):
             return replace(frame, doubt="its longitudes seem to count from Ferro")
     if not system.minutes and _sign_hangs_on_a_digit(corners, frame):
         return replace(frame, doubt="a 3 taken for a 5, or a 5 for a 3, would change its sign")

@@ -1,5 +1,6 @@
 """PP-OCR on onnxruntime: one model finds lines of text, and another reads them."""
 
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from sheetwarp.errors import InputError
 # The publisher's settings for these two models.
 _MEAN, _SPREAD = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32)
 _TEXT_PIXEL, _TEXT_BOX, _UNCLIP = 0.2, 0.4, 1.4
+_SURE_PIXEL = 0.7
 _LINE_HEIGHT = 48  # pixels
 _THINNEST_CORE = 3  # pixels; anything thinner is a speck or a rule
 
@@ -52,20 +54,19 @@ class Ocr:
         """N×4 boxes (left, top, right, bottom) in an RGB image whose sides are multiples of 32."""
         scaled = (image[..., ::-1] / np.float32(255) - _MEAN) / _SPREAD
         chance = _run(self._finder, scaled)[0]
-        text = (chance > _TEXT_PIXEL).astype(np.uint8)
-        count, regions, stats, _ = cv2.connectedComponentsWithStats(text)
-        boxes = []
-        for region in range(1, count):
-            left, top, width, height, _ = stats[region]
-            if (
-                min(width, height) >= _THINNEST_CORE
-                and chance[regions == region].mean() > _TEXT_BOX
-            ):
-                # The model marks a line's core, which is smaller than the line by this much.
-                margin = _UNCLIP * width * height / (2 * (width + height))
-                right, bottom = left + width, top + height
-                boxes.append((left - margin, top - margin, right + margin, bottom + margin))
-        return np.array(boxes).reshape(-1, 4)
+        cores = []
+        for core, region in _regions(chance > _TEXT_PIXEL):
+            if chance[region].mean() > _TEXT_BOX:
+                parts = np.array([box for box, _ in _regions(region & (chance > _SURE_PIXEL))])
+                # Lines that touch, as at a crowded corner, come apart where the model is surer.
+                stacked = len(parts) > 1 and parts[:, 1].max() >= parts[:, 3].min() - 1
+                turned = core[3] - core[1] > 2 * (core[2] - core[0])
+                cores += [*(parts + np.array([-1, -1, 1, 1]))] if stacked and not turned else [core]
+        boxes = np.array(cores, float).reshape(-1, 4)
+        # The model marks a line's core, which is smaller than the line by this much.
+        sides = boxes[:, 2:] - boxes[:, :2]
+        margins = _UNCLIP * sides.prod(axis=1) / (2 * sides.sum(axis=1))
+        return boxes + np.outer(margins, (-1, -1, 1, 1))
 
     def read_line(self, image: Array) -> Text:
         """Read an RGB image of one upright line."""
@@ -93,6 +94,15 @@ class Ocr:
 def load_ocr(files: ModelFiles) -> Ocr:
     """Raises InputError if a file is no model."""
     return Ocr(files)
+
+
+def _regions(mask: Array) -> Iterator[tuple[Array, Array]]:
+    """The box and the mask of each connected region that is thick enough to be text."""
+    count, regions, stats, _ = cv2.connectedComponentsWithStats(mask.astype(np.uint8))
+    for region in range(1, count):
+        left, top, width, height, _ = stats[region]
+        if min(width, height) >= _THINNEST_CORE:
+            yield np.array([left, top, left + width, top + height]), regions == region
 
 
 def _beam_search(steps: list[dict[str, float]]) -> tuple[tuple[str, float], ...]:

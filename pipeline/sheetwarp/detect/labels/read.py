@@ -132,12 +132,15 @@ def _meridian(corners: list[Corner], lines: Sequence[Line]) -> str | None:
 
 def _labels(looks: Sequence[Sequence[Line]], systems: Sequence[System]) -> tuple[Label, ...]:
     kinds = [gather(looks, system.minutes) for system in systems]
-    labels = []
-    for corner, axis in kinds[0]:
-        best = max((kind[corner, axis] for kind in kinds), key=lambda found: found.strength)
-        if best.strength > _LIKELY_LABEL:
-            labels.append(Label(CORNER_NAMES[corner], "xy"[axis], best.text))
-    return tuple(labels)
+    best = {at: max((kind[at] for kind in kinds), key=lambda one: one.strength) for at in kinds[0]}
+    return tuple(
+        Label(CORNER_NAMES[corner], "xy"[axis], found.text)
+        for (corner, axis), found in best.items()
+        if found.strength > _LIKELY_LABEL
+        and not (
+            found.text == (other := best[corner, 1 - axis]).text and other.strength > found.strength
+        )
+    )
 
 
 def _crop(corner: Corner, lines: Sequence[Line]) -> bytes:

@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple
 
 # What may stand between degrees and minutes, between minutes and seconds, and at the end.
 _AFTER_DEGREES = {"°": 1, " ": 0.8, "′": 0.5, ".": 0.5, "": 0.5, "0": 0.4, "9": 0.1, "8": 0.06}
-_AFTER_MINUTES = {"′": 1, " ": 0.8, "": 0.7, ".": 0.6, "°": 0.4, "1": 0.3, "7": 0.1}
+_AFTER_DEGREES |= {"0 ": 0.7, "9 ": 0.3, "8 ": 0.15, "0°": 0.1}  # the sign ends a line of its own
+_AFTER_MINUTES = {"1 ": 0.3, "′": 1, " ": 0.8, "": 0.7, ".": 0.6, "°": 0.4, "1": 0.3, "7": 0.1}
 _AT_END = {"′": 1, "": 0.9, ".": 0.8, "°": 0.2, "1": 0.15, "11": 0.1, "7": 0.05}
 # Digits that are left over beside a value: a separate number, or a stroke that touches it.
 _OTHER_NUMBER, _STRAY_DIGIT = 0.4, 0.06
@@ -104,7 +105,7 @@ def _angles(text: str, base: int) -> Iterator[tuple[Part, float, float]]:
             yield "degrees", degrees, alone
         for mark, weight in _AFTER_DEGREES.items():
             if rest.startswith(mark):
-                lengths = (1, 2) if mark in ("°", " ") else (2,)
+                lengths = (1, 2) if mark[-1:] in ("°", " ") else (2,)
                 for seconds, share in _minutes(rest[len(mark) :], base, lengths):
                     yield "whole", degrees + seconds, weight * share
     for seconds, share in _minutes(text, base, (1, 2)):

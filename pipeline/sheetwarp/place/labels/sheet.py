@@ -105,9 +105,14 @@ def _detected(
         raise LabelError(f"{error}{hint}", check, error.picture) from None
     corners = np.roll(_corner_pixels(location, points), check.turn, axis=0)
     final = _check(location, reader.at(corners, found))
-    if final.verdict == "unread" or final.turn != check.turn:
-        final = replace(check, cache_keys=final.cache_keys)
-    return points, replace(final, cache_keys=(found.key, *final.cache_keys))
+    final = replace(final, turn=check.turn, cache_keys=(found.key, *final.cache_keys))
+    if final.verdict == "unread" and check.verdict == "agree" and not found.is_at(corners):
+        raise LabelError(
+            f"{sheet.scan}: its printed coordinates stand at one box on the scan, but another has"
+            " the shape of its frame. Give it a `control` table with its corners.",
+            replace(check, cache_keys=final.cache_keys),
+        )
+    return points, final
 
 
 def _check(location: SheetLocation, found: Found) -> LabelCheck:
