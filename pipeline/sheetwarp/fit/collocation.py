@@ -23,6 +23,9 @@ _FREE, _BENDS, _WAVES, _LINE_OFFSETS, _LINE_SHAPES = range(5)
 _FREE_VARIANCE, _LEAST_VARIANCE, _LEAST_NOISE = 1e4, 1e-6, 0.05**2
 # The neatline is the frame by definition, so it may miss it only by the error of its tracing.
 _TRACING_VARIANCE = 0.25**2
+# A few lines cannot show whether they or the paper are out. They are then taken to be ruled no
+# worse than is usual, and what is beyond that is the paper's.
+_USUAL_RULING_VARIANCE = 0.5**2
 _MOST_ROUNDS = 12
 # Fewer grid lines show no pattern in the waves, and none can be predicted from the others.
 FEWEST_LINES = 8
@@ -121,6 +124,8 @@ def collocate(measurements: Measurements, basis: PaperBasis, own_plate: bool) ->
         variances[1:] = np.maximum(squares / np.maximum(fixed, 1e-9), _LEAST_VARIANCE)[1:]
         if len(measurements.grid_lines) >= FEWEST_LINES:
             adapted[waves] = basis.adapted(unknowns[waves] ** 2 / variances[_WAVES], shares[waves])
+        else:
+            variances[_LINE_OFFSETS:] = variances[_LINE_OFFSETS:].clip(max=_USUAL_RULING_VARIANCE)
         if len(marks):
             spare = len(marks) - fixed.sum() + ((neatline @ root.T) ** 2).sum() / tracing
             rss = (weight * (measurements.miss - design @ unknowns) ** 2)[~on_neatline].sum()
