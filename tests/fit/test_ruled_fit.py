@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sheetwarp.errors import FitError
 from sheetwarp.fit.ground_error import FitStage, ground_error
 from sheetwarp.fit.plane import fit_plane
 from sheetwarp.fit.summary import summarise
@@ -137,3 +138,29 @@ def test_held_out_marks_do_not_outvote_the_users_check_points():
     places = (CORNERS + CORNERS.mean(axis=0)) / 2
     sheet.check += PointSet.of(sheet.to_pixels(places), places + np.array([3, 0]), "abcd")
     assert ground_error(FitStage(sheet.fit(), sheet.check.source)).rms == pytest.approx(3, 0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_mangled_tables_give_a_fit_or_a_fit_error():
+    rng, fits = np.random.default_rng(0), 0
+    for case in range(36):
+        sheet = ruled_sheet(
+            case, rng.choice([0, 2, 4, 7]), cockle=rng.choice([0, 2]), noise=case % 2 / 4
+        )
+        points = sheet.control[rng.random(len(sheet.control)) < rng.choice([0.4, 0.9, 1])]
+        if case % 3 == 0 and len(points):
+            getattr(points, rng.choice(["source", "target"]))[-1] *= rng.choice([0, 1.01, 1000])
+        if case % 4 == 0:
+            points = replace(points + points, weights=rng.choice([0, 0.01, 1], 2 * len(points)))
+        lacking = [{}, {"traced": (), "detected": ()}, {"traced": (), "frame": None}][case % 5 % 3]
+        sheet = replace(sheet, control=points, ruling=replace(sheet.ruling, **lacking))
+        try:
+            fit = sheet.fit(tolerance=rng.choice([None, 2]))
+        except FitError:
+            continue
+        stated = ground_error(FitStage(fit, points.source))
+        json.dumps(
+            [summarise(fit), fit.transform.to_json(), stated and vars(stated)], allow_nan=False
+        )
+        fits += 1
+    assert fits > 20

@@ -39,7 +39,12 @@ def error_models(fit: Fit, places: Array) -> list[ErrorModel]:
     """Their weights add up to 1. Empty if nothing checks the fit."""
     if not fit.is_checked:
         return []
-    weighted = _plausible(fit)
+    # Far outside its points a projective rival can lose the places beyond its horizon.
+    weighted = [
+        (weight, candidate)
+        for weight, candidate in _plausible(fit)
+        if candidate.name == fit.model or np.isfinite(candidate.solution.transform(places)).all()
+    ]
     total = sum(weight for weight, _ in weighted)
     return [_error_model(fit, candidate, weight / total, places) for weight, candidate in weighted]
 

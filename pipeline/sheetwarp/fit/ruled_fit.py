@@ -19,6 +19,10 @@ from sheetwarp.points import NO_POINTS, PointSet
 
 # No line, plate or paper is out by so much, and such a point would swamp the search for others.
 _GROSS_PIXELS = 30
+# A miss of an affine fit by this share of the sheet is no distortion of the paper.
+_WILD_SHARE = 0.02
+# Without a tolerance, a point that was placed by hand may be this far out.
+_BY_HAND_PIXELS = 3
 # Fewer points, with no traced side, show no shared error.
 _FEWEST_POINTS = 8
 # Where the grid is offset, the corners are right but must not pull the map off that grid.
@@ -45,17 +49,17 @@ def fit_ruled(
     fit_with = partial(fit_plane, from_pixels=True, extent=extent, frame_corners=frame_corners)
     detected = np.isin(control.ids, ruling.detected)
     active = control.enabled & (control.weights > 0)
-    blunders, screening = np.zeros(len(control), bool), None
-    if (active & ~detected).any():
+    blunders = np.zeros(len(control), bool)
+    rows = active.copy()
+    screening = _screened(ruling, control[rows], tolerance) if detected[rows].all() else None
+    if screening is None:
+        # The ordinary search finds gross blunders, and stands alone where lines tell nothing.
         first = fit_with(control, NO_POINTS, None, tolerance, "drop")
-        blunders = first.outliers & ~detected
+        blunders = first.outliers.copy()
         misses = np.linalg.norm(first.chosen.misses(control), axis=1)
-        gross = blunders & ~(misses < _GROSS_PIXELS * plain_geometry(first)["scale"])
-    else:
-        gross = blunders.copy()
-    rows = active & ~gross
-    if ruling.traced or rows.sum() >= _FEWEST_POINTS:
-        screening = _screened(ruling, control[rows], ~detected[rows], tolerance)
+        rows &= ~blunders | (misses < _GROSS_PIXELS * plain_geometry(first)["scale"])
+        screening = _screened(ruling, control[rows], tolerance)
+    if screening:
         blunders[rows] = screening.blunders
 
     false_finds = detected & (blunders | ~control.enabled)
@@ -73,18 +77,21 @@ def fit_ruled(
     return replace(fit, outliers=fit.outliers | false_finds, detected=frozenset(ruling.detected))
 
 
-def _screened(ruling: Ruling, points: PointSet, given: Array, tolerance: float | None) -> Screening:
-    """A detected corner is never a blunder, nor is a given point that is within the tolerance."""
+def _screened(ruling: Ruling, points: PointSet, tolerance: float | None) -> Screening | None:
+    """None for too few points, or wild ones. A detected corner is never a blunder."""
+    if len(points) < (4 if ruling.traced else _FEWEST_POINTS):
+        return None
     none = np.zeros(len(points), bool)
     rough = fit_plane(points, models=("similarity", "affine"), from_pixels=True, blunders=none)
     pixel = plain_geometry(rough)["scale"]
     found = measure(ruling, points, rough.transform, pixel)
-    # The last entry is for the points of the traced sides.
-    trusted, least_miss = (
-        np.append(ruling.are_corners(points.target) & ~given, False),
-        np.append(given * (tolerance or 0), 0),
-    )
-    return screen(found, trusted[found.point], least_miss[found.point] / pixel)
+    if not np.abs(found.miss).max() < _WILD_SHARE * np.ptp(points.target, axis=0).max() / pixel:
+        return None
+    given = ~np.isin(points.ids, ruling.detected)
+    # The last entries are for the points of the traced sides.
+    trusted = np.append(ruling.are_corners(points.target) & ~given, False)
+    least_miss = np.append(given * (tolerance / pixel if tolerance else _BY_HAND_PIXELS), 0)
+    return screen(found, trusted[found.point], least_miss[found.point])
 
 
 def _grid_offset(fit: Fit, screening: Screening) -> GridOffset | None:

@@ -16,7 +16,8 @@ from sheetwarp.fit.ruling import Measurements
 # A blunder is beyond both. Hand-ruled lines kink by a pixel or so, far more often than normal
 # errors would.
 _BLUNDER_SIGMAS, _BLUNDER_PIXELS = 5, 2
-_MOST_ROUNDS = 8
+# Each round takes those within this share of the worst. Their neighbours score about half as much.
+_NEAR_WORST, _MOST_ROUNDS = 0.8, 15
 # Stiffest first. A freer one must cut the error on left-out grid lines to this share, since with
 # its spectrum estimated from all the lines it is flattered a little.
 _SMOOTHNESSES = (Smoothness(1 / 7), *(Smoothness(1 / n, paper_first=True) for n in (7, 14, 24)))
@@ -108,4 +109,4 @@ def _worst(solved: Collocation, tested: Array, least_miss: Array) -> Array:
         if kind.any():
             scores[kind] /= np.clip(np.median(scores[kind]) / _MEDIAN_DEVIATION, 0.1, None)
     scores *= tested & (np.abs(misses) > np.maximum(least_miss, _BLUNDER_PIXELS))
-    return scores > max(_BLUNDER_SIGMAS, 0.8 * scores.max())
+    return scores > max(_BLUNDER_SIGMAS, _NEAR_WORST * scores.max())
