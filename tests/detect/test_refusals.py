@@ -1,5 +1,6 @@
 """A scan that does not bear out its index fails, with the reason and a picture."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -36,9 +37,26 @@ def test_a_blank_page(shape, grey, noise):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_map_without_a_grid(seed):
+def test_a_map_without_a_grid_is_placed_by_its_corners_with_a_warning(seed):
     town = town_sheet(seed, **TOWN, marks="none", streets=0)
-    assert_refused("grid", town.pixels, town.layout)
+    detection = detect_control(town.pixels, town.layout)
+    assert detection.control.ids == ("NW", "NE", "SW", "SE")
+    assert town.errors(detection.control).max() < 1
+    assert "No grid was found" in detection.warnings[0]
+
+
+def test_a_grid_in_another_datum_is_recognised_and_measured():
+    town = town_sheet(5, **TOWN, marks="lines")
+    shift = np.array([8, -13])
+    layout = replace(
+        town.layout, grid_to_plane=lambda at: at - shift, plane_to_grid=lambda at: at + shift
+    )
+    with pytest.raises(
+        DetectionError, match=r"\(1\) the grid is printed in another datum"
+    ) as error:
+        detect_control(town.pixels, layout)
+    measured = re.search(r"(\S+) in x and (\S+) in y", str(error.value)).groups()
+    np.testing.assert_allclose(np.array(measured, float), shift, atol=1.5)
 
 
 @pytest.mark.parametrize("side", range(4))
@@ -75,7 +93,12 @@ def test_a_given_point_one_cell_off():
     assert_refused("control point", town.pixels, replace(town.layout, frame=None), seeds)
 
 
-@pytest.mark.parametrize("seed", [20016, 20047])
-def test_a_border_around_a_neatline_that_is_too_worn_to_trace(seed):
-    worn = plain_sheet(seed)
+def test_a_border_around_a_neatline_that_is_too_worn_to_trace():
+    worn = plain_sheet(20016)
     assert_refused("another frame runs", worn.pixels, replace(worn.layout, grid=None))
+
+
+def test_a_worn_neatline_is_found_inside_its_border():
+    worn = plain_sheet(20047)
+    detection = detect_control(worn.pixels, replace(worn.layout, grid=None))
+    assert worn.errors(detection.control).max() < 1

@@ -19,8 +19,8 @@ _GRID_INKS = [
 _DETAIL_INKS = [BLACK, BLACK, (60, 55, 50), (140, 80, 40), (40, 80, 150), (160, 40, 40)]
 
 
-def country_sheet(seed, **fixed):
-    """`fixed` overrides the seed's choice of style."""
+def country_sheet(seed, retouch=None, **fixed):
+    """`fixed` overrides the seed's choice of style. `retouch` draws on the finished page."""
     rng = np.random.default_rng([1, seed])
     style = _style(rng) | fixed
     layout = _layout(style)
@@ -34,6 +34,8 @@ def country_sheet(seed, **fixed):
         draw_detail(page, frame, style["detail"])
     crossings = _draw_grid(page, layout, frame, style)
     _draw_collar(page, frame, sides, style)
+    if retouch:
+        retouch(page, frame, sides, style)
     return DrawnSheet(worn(page, style), layout, to_pixels, crossings, style)
 
 

@@ -1,46 +1,34 @@
 """Control points for a sheet, from its scan and what the index says of it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import islice
 
 import numpy as np
 
 from sheetwarp.arrays import Array
-from sheetwarp.detect.marks.grid import (
-    grid_from_seeds,
-    grid_in_box,
+from sheetwarp.detect import messages
+from sheetwarp.detect.decision import decide
+from sheetwarp.detect.gathering import of_marks, within_neatline
+from sheetwarp.detect.marks.expected import frame_corners
+from sheetwarp.detect.marks.grid import all_over, find_grid
+from sheetwarp.detect.marks.other_grids import find_spacing, possible_grids
+from sheetwarp.detect.marks.seeded import (
+    marks_from_seeds,
     refuse_other_seeds,
-    vouches_for_box,
+    refuse_stray_seed,
+    seeded_area,
 )
-from sheetwarp.detect.marks.search import Marks
-from sheetwarp.detect.marks.sites import cell_share, frame_corners
-from sheetwarp.detect.neatline.borders import refuse_border
-from sheetwarp.detect.neatline.boxes import Box, Mesh
-from sheetwarp.detect.neatline.candidates import neatline_candidates, no_neatline, without_panel
-from sheetwarp.detect.neatline.proportions import (
-    in_proportion,
-    proportion_notes,
-    refuse_other_proportions,
-)
-from sheetwarp.detect.neatline.search import NeatlineSearch, as_neatline, search_neatline
-from sheetwarp.detect.pictures import Refusal, crop
-from sheetwarp.detect.records import (
-    CORNER_IDS,
-    Crop,
-    Detection,
-    DetectionError,
-    Layout,
-    Share,
-    in_turn,
-)
-from sheetwarp.detect.sampling import spread_out
+from sheetwarp.detect.neatline.choice import costs_with_shape, likely_costs
+from sheetwarp.detect.neatline.readings import frame_readings
+from sheetwarp.detect.neatline.search import NeatlineSearch, search_neatline
+from sheetwarp.detect.pictures import Contradiction, Refusal
+from sheetwarp.detect.records import Detection, DetectionError, Layout, Share, in_turn
+from sheetwarp.detect.snapping import neatline_through
 from sheetwarp.pixels import Pixels
-from sheetwarp.points import NO_POINTS, PointSet
+from sheetwarp.points import PointSet
 
-_FEWEST_FOR_CHECK = 20
-_OTHER_BOXES = 2
-_CHECK_SHARE = 0.2
+# Given points must lie within about this share of the sheet of the marks found from its frame.
+_NEAR_MARKS = 0.05
 
 
 def detect_control(
@@ -48,137 +36,119 @@ def detect_control(
     layout: Layout,
     seeds: PointSet | None = None,
     *,
+    grids: Sequence[Layout] = (),
+    settled: Array | None = None,
     search: NeatlineSearch | None = None,
     share: Share = in_turn,
 ) -> Detection:
     """Find the neatline's corners and the grid's marks, or raise DetectionError.
 
     With `seeds` and a grid, the search starts from them. They are not among the points returned.
+    If `layout` has no grid, the finest of `grids` that the sheet has is taken. `settled` is the
+    corners of one of the sheet's `readings`, which its series has shown to be the neatline.
     """
     try:
-        if seeds is not None and layout.grid is not None:
-            return _from_seeds(pixels, layout, seeds[seeds.enabled & (seeds.weights > 0)])
+        if seeds is not None and (layout.grid is not None or grids):
+            seeds = seeds[seeds.enabled & (seeds.weights > 0)]
+            return _from_seeds(pixels, layout, grids, seeds, search, share)
         if layout.frame is None:
-            raise Refusal("there is nothing to start from. Give the sheet a `frame` or `control`.")
-        return _from_frame(pixels, layout, search or search_neatline(pixels, share))
+            raise Refusal(messages.NOTHING_TO_START_FROM)
+        search = search or search_neatline(pixels, share)
+        return _from_frame(search, layout, grids, settled)
     except Refusal as refusal:
-        raise DetectionError(str(refusal), refusal.picture(pixels)) from None
-
-
-def _from_frame(pixels: Pixels, layout: Layout, search: NeatlineSearch) -> Detection:
-    lines = search.lines
-    if min(map(len, lines)) < 2:
-        raise no_neatline(lines)
-    mesh = Mesh(pixels, lines)
-    boxes = neatline_candidates(pixels, lines, mesh)
-    if boxes and not any(in_proportion(layout, box.corners) for box in boxes):
-        boxes += without_panel(boxes[0], lines)
-    # The first refusal is the one reported, so a box of the right shape goes first.
-    boxes.sort(key=lambda box: not in_proportion(layout, box.corners))
-    accepted, refusals = [], []
-    for box in boxes + _other_boxes(mesh, layout, boxes):
-        try:
-            refuse_other_proportions(box, layout)
-            kinds = [] if layout.grid is None else grid_in_box(pixels, layout, box)
-            if not vouches_for_box(kinds):
-                refuse_border(pixels, box, lines)
-            if kinds:
-                return _in_box(pixels, layout, box, kinds)
-            if box in boxes:
-                accepted.append(box)
-        except Refusal as refusal:
-            refusals.append(refusal)
-    if not accepted:
-        raise refusals[0] if boxes else no_neatline(lines)
-    if len(accepted) > 1:
-        raise Refusal(
-            "either of two frames on the scan could be the neatline. Give the sheet its `grid`, "
-            "or a `control` table with its corners.",
-            [side for box in accepted for side in box.outline()],
+        open_to_series = search is not None and seeds is None and type(refusal) is not Contradiction
+        readings = (
+            frame_readings(search, frame_corners(layout)) if search and open_to_series else ()
         )
-    box = accepted[0]
-    return _in_box(pixels, layout, box, [])
+        raise DetectionError(str(refusal), refusal.picture(pixels), readings) from None
 
 
-def _in_box(pixels: Pixels, layout: Layout, box: Box, kinds: list[Marks]) -> Detection:
-    detection = _detection(pixels, _corners(box, layout), kinds, proportion_notes(box, layout))
-    return replace(detection, neatline=as_neatline(box))
-
-
-def _other_boxes(mesh: Mesh, layout: Layout, tried: list[Box]) -> list[Box]:
-    """Boxes that only suit the index, which is enough where a grid will have to bear them out."""
-    if layout.grid is None:
-        return []
-    shaped = mesh.boxes_shaped(partial(in_proportion, layout), cell_share(layout))
-    if tried:
-        # A box that is larger by a cell may have taken in a legend, to suit a frame that is wrong.
-        most = 0.55 * cell_share(layout) * np.sqrt(2) * tried[0].size
-        shaped = (box for box in shaped if min(map(box.excess_over, tried)) < most)
-    new = (b for b in shaped if not any(np.allclose(b.corners, t.corners, atol=1) for t in tried))
-    return list(islice(new, _OTHER_BOXES))
-
-
-def _from_seeds(pixels: Pixels, layout: Layout, seeds: PointSet) -> Detection:
-    try:
-        return _detection(pixels, NO_POINTS, [grid_from_seeds(pixels, layout, seeds)], [])
-    except Refusal as refusal:
-        if layout.frame is None:
-            raise
-        # Ticks stand on the neatline, so only a search from there finds them.
-        try:
-            detection = _from_frame(pixels, layout, search_neatline(pixels))
-        except Refusal:
-            raise refusal from None
-    found = detection.control[detection.control.enabled]
-    near = 0.05 * float(np.ptp(found.source, axis=0).max())
-    refuse_other_seeds(found.source, found.target, seeds, near)
-    return detection
-
-
-def _corners(box: Box, layout: Layout) -> PointSet:
-    """Named by the compass, whichever way the scan is turned."""
-    plane = frame_corners(layout)
-    east, north = (plane - plane.mean(axis=0)).T
-    turning = np.argsort((np.pi - np.arctan2(north, east)) % (2 * np.pi))[[0, 1, 3, 2]]
-    return PointSet.of(box.corners[turning], plane[turning], CORNER_IDS)
-
-
-def _detection(
-    pixels: Pixels, corners: PointSet, kinds: list[Marks], notes: list[str]
+def detect_from_corners(
+    pixels: Pixels,
+    layout: Layout,
+    corners: Array,
+    grids: Sequence[Layout] = (),
+    search: NeatlineSearch | None = None,
 ) -> Detection:
-    points, doubts = NO_POINTS, np.empty(0, bool)
-    for marks in kinds:
-        seen = marks[marks.seen]
-        ids = seen.sites.ids.tolist()
-        points += PointSet.of(seen.positions, seen.sites.plane, ids, enabled=seen.good)
-        doubts = np.concatenate([doubts, seen.doubtful])
-    if kinds and all(marks.sites.are_ticks for marks in kinds):
-        notes.append("the grid was found only on the frame, so nothing checks the sheet's middle")
-    if false := [points.ids[index] for index in np.flatnonzero(~points.enabled)]:
-        notes.append(f"left out as false finds: {', '.join(false)}")
-    pictured = corners + points[doubts]
-    crops = tuple(
-        Crop(label, index >= len(corners), crop(pixels, position, index >= len(corners)))
-        for index, (label, position) in enumerate(zip(pictured.ids, pictured.source, strict=True))
-    )
-    held = _held_out(points)
-    return Detection(
-        control=corners + points[~held],
-        check=points[held],
-        corners=corners,
-        crops=crops,
-        expected=sum(len(marks.sites) for marks in kinds) or len(corners),
-        found=int(points.enabled.sum()) or len(corners),
-        notes=tuple(notes),
-    )
+    """The grid within corners that the user vouches for: 4×2, in the order of `layout.frame`.
+
+    Nothing is refused. If the grid is not found, the corners stand alone, with a warning.
+    """
+    search = search or search_neatline(pixels)
+    neatline = neatline_through(search, layout, corners)
+    finds, warnings = None, []
+    if layout.grid is None and grids:
+        finds = find_spacing(pixels, search.grey, grids, neatline, search.share)
+    elif layout.grid is not None:
+        try:
+            finds = find_grid(pixels, layout, neatline, search.share)
+            if not finds.found:
+                marks = finds.likelier
+                raise Refusal(messages.grid_missed(marks.good.sum(), len(marks.good)))
+        except Refusal as refusal:
+            finds, warnings = None, [str(refusal)]
+    detection = replace(within_neatline(pixels, layout, neatline, finds), warnings=tuple(warnings))
+    return _with_spacing(detection, finds.layout if finds else None) if grids else detection
 
 
-def _held_out(points: PointSet) -> Array:
-    """A mask of check points, spread over the sheet whatever their quality."""
-    held = np.zeros(len(points), bool)
-    good = np.flatnonzero(points.enabled)
-    if len(good) >= _FEWEST_FOR_CHECK:
-        # The first picked are the outermost, which the fit cannot spare.
-        picked = spread_out(points.source[good], 4 + int(_CHECK_SHARE * len(good)))
-        held[good[picked[4:]]] = True
-    return held
+def _from_frame(
+    search: NeatlineSearch, layout: Layout, grids: Sequence[Layout], settled: Array | None = None
+) -> Detection:
+    frame = frame_corners(layout)
+    if settled is not None:
+        apart = np.abs(search.corners - settled).max(axis=(1, 2))
+        costs = np.where(apart == apart.min(), costs_with_shape(search, frame), np.inf)
+    if settled is None or np.isinf(costs).all():
+        costs, settled = likely_costs(search, frame), None
+    decision = decide(search, costs, layout, grids, settled is not None)
+    detection = replace(
+        within_neatline(search.pixels, layout, search.traced(decision.frame), decision.finds),
+        warnings=(decision.warning,) if decision.warning else (),
+        readings=frame_readings(search, frame, decision.frame),
+    )
+    if settled is not None:
+        detection = replace(detection, notes=(*detection.notes, messages.SETTLED_BY_SERIES))
+    finds = decision.finds
+    return _with_spacing(detection, finds.layout if finds else None) if grids else detection
+
+
+def _from_seeds(
+    pixels: Pixels,
+    layout: Layout,
+    grids: Sequence[Layout],
+    seeds: PointSet,
+    search: NeatlineSearch | None,
+    share: Share,
+) -> Detection:
+    to_pixels, ring, agreeing = seeded_area(pixels, layout, seeds)
+    warnings = []
+    for grid in possible_grids(grids, to_pixels, ring) if grids else [layout]:
+        marks = marks_from_seeds(pixels, grid, seeds, share)
+        if all_over(marks):
+            good = marks[marks.good]
+            refuse_other_seeds(good.positions, good.expected.plane, agreeing, good.expected.cell)
+            detection = of_marks(pixels, [marks])
+            return _with_spacing(detection, grid) if grids else detection
+        warnings = [] if grids else [messages.points_alone(marks.good.sum(), len(marks.good))]
+    # Ticks stand on the neatline, so only a search from there finds them.
+    if layout.frame is not None:
+        try:
+            detection = _from_frame(search or search_neatline(pixels, share), layout, grids)
+        except Contradiction:
+            raise
+        except Refusal:
+            detection = of_marks(pixels, [])
+        found = detection.control[detection.control.enabled]
+        if len(found) > len(detection.corners):
+            near = _NEAR_MARKS * float(np.ptp(found.source, axis=0).max())
+            refuse_other_seeds(found.source, found.target, seeds, near)
+            return detection
+    if not grids:
+        refuse_stray_seed(pixels, layout, seeds, share)
+    detection = replace(of_marks(pixels, []), warnings=tuple(warnings))
+    return _with_spacing(detection, None) if grids else detection
+
+
+def _with_spacing(detection: Detection, grid: Layout | None) -> Detection:
+    name = grid.grid_name if grid else None
+    return replace(detection, grid=name, notes=(messages.spacing_found(name), *detection.notes))

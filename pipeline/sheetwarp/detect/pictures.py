@@ -12,7 +12,8 @@ from sheetwarp.pixels import Pixels
 _LINE, _FOUND, _MISSED = (0, 90, 255), (0, 160, 60), (230, 0, 40)
 _NOTHING = np.empty((0, 2))
 _CROP_REACH = 48
-BY_HAND = "Give the sheet a `control` table with its corners."
+# Pixels: the longer side of a picture of the sheet, and of a scan whose crops are enlarged.
+_OVERVIEW, _SMALL_SCAN = 900, 4000
 
 
 class Refusal(Exception):
@@ -30,11 +31,11 @@ class Refusal(Exception):
 
     def picture(self, pixels: Pixels) -> Array:
         """Lines in blue, marks found as green rings and marks missed as red crosses."""
-        overview, factor = pixels.overview(900)
+        overview, factor = pixels.overview(_OVERVIEW)
         image = overview.copy()
 
         def placed(points: Array) -> Array:
-            return np.clip(points / factor, -9000, 9000).astype(np.int32)
+            return np.clip(points / factor, -10 * _OVERVIEW, 10 * _OVERVIEW).astype(np.int32)
 
         cv2.polylines(image, [placed(line) for line in self.lines], False, _LINE, 2, cv2.LINE_AA)
         for point in placed(self.found).tolist():
@@ -44,9 +45,13 @@ class Refusal(Exception):
         return image
 
 
+class Contradiction(Refusal):
+    """The grid speaks against the index, so no other reading of the neatline can help."""
+
+
 def crop(pixels: Pixels, position: Array, doubtful: bool) -> Array:
     """The scan around a position, which diagonal pointers mark without hiding it."""
-    along, across = np.eye(2) * (0.5 if max(pixels.width, pixels.height) < 4000 else 1)
+    along, across = np.eye(2) * (0.5 if max(pixels.width, pixels.height) < _SMALL_SCAN else 1)
     image = patch(pixels, position, along, across, (_CROP_REACH, _CROP_REACH))
     image = np.clip(image, 0, 255).astype(np.uint8)
     for way in np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]):

@@ -35,6 +35,7 @@ class Layout:
     grid_to_plane: Mapping2D
     plane_to_grid: Mapping2D
     metres_per_pixel: float | None = None
+    grid_name: str = ""  # as a config would give it
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,22 @@ class Neatline:
 
 
 @dataclass(frozen=True, eq=False)
+class FrameReading:
+    """One frame on a scan, taken for its neatline, in what sheets of one series have in common.
+
+    `cost` is the logarithm of the odds against it, beside the likeliest. `scale` is metres to a
+    pixel across and down the scan. `margins` are pixels to its top, right, bottom and left edge.
+    `border` is how whole a line lies at each of a fixed row of distances outside, from 0 to 1.
+    """
+
+    corners: Array
+    cost: float
+    scale: Array
+    margins: Array
+    border: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Crop:
     """A small RGB picture of one point, with the found position marked."""
 
@@ -65,7 +82,8 @@ class Detection:
     """Pixels paired with the plane. False finds stay in `control`, disabled.
 
     `expected` and `found` count grid marks, or the four corners of a sheet without a grid.
-    `warnings` say why the sheet is less well checked than its index promised.
+    `warnings` say why the sheet is less well checked than its index promised. `readings` has
+    the frame that was taken first, then others. `grid` is the spacing that `grid: auto` found.
     """
 
     control: PointSet
@@ -77,11 +95,18 @@ class Detection:
     notes: tuple[str, ...]
     neatline: Neatline | None = None
     warnings: tuple[str, ...] = ()
+    readings: tuple[FrameReading, ...] = ()
+    grid: str | None = None
 
 
 class DetectionError(SheetError):
-    """The scan does not bear out the index. `picture` is RGB and shows what was found."""
+    """The scan does not bear out the index. `picture` is RGB and shows what was found.
 
-    def __init__(self, message: str, picture: Array | None = None) -> None:
+    `readings` are frames that could be the neatline, if the doubt is only which.
+    """
+
+    def __init__(
+        self, message: str, picture: Array | None = None, readings: tuple[FrameReading, ...] = ()
+    ) -> None:
         super().__init__(message)
-        self.picture = picture
+        self.picture, self.readings = picture, readings

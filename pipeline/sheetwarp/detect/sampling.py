@@ -1,43 +1,76 @@
 """Small resampled pieces of a scan, so that the whole is never held at once."""
 
 import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
 
 import cv2
 import numpy as np
 
 from sheetwarp.arrays import Array
+from sheetwarp.detect.records import Share
 from sheetwarp.pixels import Pixels, on_white
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
 LUMINANCE = np.array([0.299, 0.587, 0.114], np.float32)
-
-
-def grey_window(pixels: Pixels, left: int, top: int, right: int, bottom: int) -> Array:
-    return cv2.cvtColor(on_white(pixels.window(left, top, right, bottom)), cv2.COLOR_RGB2GRAY)
+# Samples further apart than so many pixels would alias, so the scan is blurred by this share of it.
+_DENSE_STEP, _BLUR = 1.5, 0.4
+# Steps around a patch that the cubic kernel and the blur reach.
+_KERNEL = 3
 
 
 def patch(
-    pixels: Pixels, centre: Array, along: Array, across: Array, reach: tuple[int, int]
+    pixels: Pixels,
+    centre: Array,
+    along: Array,
+    across: Array,
+    reach: tuple[int, int],
+    mix: Array | None = None,
 ) -> Array:
-    """Float RGB at centre + i·along + j·across, for |i| and |j| up to `reach`; rows run along.
+    """Floats at centre + i·along + j·across, for |i| and |j| up to `reach`; rows run along.
 
-    Beyond the scan its edge pixels are repeated.
+    They are RGB, or one value each if `mix` gives weights of red, green and blue. Beyond the scan
+    its edge pixels are repeated.
     """
-    step = max(math.hypot(*along), math.hypot(*across))
-    extent = np.abs(along) * reach[0] + np.abs(across) * reach[1] + 3 * step
-    size = np.array([pixels.width, pixels.height])
-    low = np.minimum(np.maximum(centre - extent, 0), size - 1).astype(int)
-    high = np.minimum(np.maximum(centre + extent + 1, low + 1), size).astype(int)
-    window: Array = on_white(pixels.window(low[0], low[1], high[0], high[1])).astype(np.float32)
-    if step > 1.5:
-        window = cv2.GaussianBlur(window, (0, 0), 0.4 * step)
-    origin = centre - 0.5 - low - along * reach[0] - across * reach[1]
+    (x, y), (ax, ay), (bx, by) = centre.tolist(), along.tolist(), across.tolist()
+    step = max(math.hypot(ax, ay), math.hypot(bx, by))
+    left, right = _span(x, abs(ax) * reach[0] + abs(bx) * reach[1] + _KERNEL * step, pixels.width)
+    top, bottom = _span(y, abs(ay) * reach[0] + abs(by) * reach[1] + _KERNEL * step, pixels.height)
+    window: Array = on_white(pixels.window(left, top, right, bottom)).astype(np.float32)
+    if mix is not None:
+        window = cv2.transform(window, mix[None])
+    if step > _DENSE_STEP:
+        window = cv2.GaussianBlur(window, (0, 0), _BLUR * step)
+    to_window = [
+        [ax, bx, x - 0.5 - left - ax * reach[0] - bx * reach[1]],
+        [ay, by, y - 0.5 - top - ay * reach[0] - by * reach[1]],
+    ]
     return cv2.warpAffine(
         window,
-        np.column_stack([along, across, origin]),
+        np.array(to_window),
         (2 * reach[0] + 1, 2 * reach[1] + 1),
         flags=cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP,
         borderMode=cv2.BORDER_REPLICATE,
     )
+
+
+def _span(middle: float, reach: float, size: int) -> tuple[int, int]:
+    start = int(min(max(middle - reach, 0), size - 1))
+    return start, int(min(max(middle + reach + 1, start + 1), size))
+
+
+def shared_map(share: Share, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """The result for each item, in their order whichever thread had it."""
+    results: dict[int, Result] = {}
+
+    def do(index: int) -> None:
+        results[index] = work(items[index])
+
+    share([partial(do, index) for index in range(len(items))])
+    return [results[index] for index in range(len(items))]
 
 
 def unit(vectors: Array) -> Array:

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sheetwarp.detect.records import Detection, DetectionError, Layout
+from sheetwarp.arrays import Array
+from sheetwarp.detect.records import Detection, DetectionError, Layout, Share, in_turn
 from sheetwarp.ingest.scans.read import Scan, read_pixels
 from sheetwarp.pixels import Pixels
 from sheetwarp.place.causes import projection_of_neatline
 from sheetwarp.place.inputs import SheetInputs
 from sheetwarp.place.location import SheetLocation
 from sheetwarp.place.series import Series
+from sheetwarp.place.spacings import round_grids
 from sheetwarp.points import PointSet
 from sheetwarp.store import Store, content_key
 
@@ -21,10 +23,6 @@ if TYPE_CHECKING:
 
 # So many marks place a sheet better without points that were placed by hand.
 _ENOUGH_MARKS = 20
-_NO_GRID_LINE = (
-    "No line of `grid` crosses the frame, so only the corners are used. Check its unit:"
-    " five minutes of arc are written 5'."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +33,6 @@ class StartingPoints:
     check: PointSet
     detection: Detection | None = None
     cache_keys: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +40,15 @@ class ScanAccess:
     """A sheet's decoded scan, and a store of what was found on it.
 
     `key` changes with the scan and with sheetwarp. `pixels` are given if decoding has begun.
+    `settled` is the neatline's corners, if the series has shown which frame that is.
     """
 
     scan: Scan
     store: Store | None = None
     key: str = ""
     pixels: Pixels | None = None
+    settled: Array | None = None
+    share: Share = in_turn
 
     @cached_property
     def decoded(self) -> Pixels:
@@ -59,13 +59,21 @@ class ScanAccess:
         """The scan's lines, traced once for detection and for reading its labels."""
         from sheetwarp.detect.neatline.search import search_neatline
 
-        return search_neatline(self.decoded)
+        return search_neatline(self.decoded, self.share)
 
 
-def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> StartingPoints:
-    """Raises SheetError if points are to be detected and cannot be."""
+def starting_points(
+    series: Series, inputs: SheetInputs, access: ScanAccess, corners: Array | None = None
+) -> StartingPoints:
+    """Raises SheetError if points are to be detected and cannot be.
+
+    `corners` are the neatline's, if the user has given them: 4×2 stored pixels, clockwise.
+    """
     sheet, given = inputs.sheet, inputs.control
-    if inputs.control_file.detected or not (sheet.grid or (sheet.frame and not sheet.control)):
+    wanted = not inputs.control_file.detected and (
+        sheet.grid or (sheet.frame and not sheet.control)
+    )
+    if corners is None and not wanted:
         return StartingPoints(given, inputs.check)
     seeds = given[given.enabled]
     location = SheetLocation.of(series, sheet, seeds.target)
@@ -73,22 +81,32 @@ def starting_points(series: Series, inputs: SheetInputs, access: ScanAccess) -> 
     pixel = series.config.scale * 0.0254 / dpi if series.config.scale and dpi else None
     layout = location.layout(pixel, inputs.scan.orientation)
     in_plane = seeds.with_target(location.plane.from_own(seeds.target)) if len(seeds) else None
-    key = content_key(access.key, _fingerprint(layout, in_plane))
+    auto = sheet.grid is not None and sheet.grid.value is None
+    known = [None if each is None else each.tolist() for each in (access.settled, corners)]
+    key = content_key(access.key, _fingerprint(layout, in_plane), auto, known)
 
     def detect() -> Detection:
-        from sheetwarp.detect.control import detect_control
+        from sheetwarp.detect.control import detect_control, detect_from_corners
 
+        grids = round_grids(location, inputs.scan.orientation) if auto else []
+        if corners is not None:
+            return detect_from_corners(access.decoded, layout, corners, grids, access.search)
         try:
-            search = None if in_plane else access.search
-            return detect_control(access.decoded, layout, in_plane, search=search)
+            return detect_control(
+                access.decoded,
+                layout,
+                in_plane,
+                grids=grids,
+                settled=access.settled,
+                search=None if in_plane else access.search,
+                share=access.share,
+            )
         except DetectionError as error:
             cause = projection_of_neatline(location, layout, access.search.candidates) or error
-            raise DetectionError(f"{sheet.scan}: {cause}", error.picture) from None
+            raise DetectionError(f"{sheet.scan}: {cause}", error.picture, error.readings) from None
 
     detection = access.store.cached(key, Detection, detect) if access.store else detect()
-    gridless = sheet.grid and len(detection.control) == len(detection.corners)
-    warnings = (_NO_GRID_LINE,) if gridless else ()
-    return replace(_merged(location, inputs, detection), cache_keys=(key,), warnings=warnings)
+    return replace(_merged(location, inputs, detection), cache_keys=(key,))
 
 
 def _fingerprint(layout: Layout, seeds: PointSet | None) -> list[object]:

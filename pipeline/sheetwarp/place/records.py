@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from shapely import Geometry
 
 from sheetwarp.arrays import Array
+from sheetwarp.detect.records import FrameReading
 from sheetwarp.fit.deformation import Deformation
 from sheetwarp.fit.model import SavedStep
 from sheetwarp.fit.summary import FitSummary
@@ -62,6 +63,7 @@ class DetectionSummary:
     found: int
     corners: dict[str, Array]
     notes: list[str]
+    grid: str | None = None  # the spacing that `grid: auto` found
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,3 +89,5 @@ class SheetRecord:
     details: Part[SheetDetails] | None = None
     cache_keys: tuple[str, ...] = ()
     labels: LabelCheck | None = None
+    readings: tuple[FrameReading, ...] = ()  # for the series to compare
+    grid_checked: bool = False

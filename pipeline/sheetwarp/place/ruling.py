@@ -6,6 +6,7 @@ from sheetwarp.fit.ruling import Ruling
 from sheetwarp.place.control_points import StartingPoints
 from sheetwarp.place.inputs import SheetInputs
 from sheetwarp.place.location import SheetLocation
+from sheetwarp.place.spacings import found_grid
 
 # Chords this many to a side stay within a hundredth of a pixel of a curved parallel.
 _CHORDS_PER_SIDE = 128
@@ -18,6 +19,8 @@ def ruling_of(
     detection, frame = points.detection, inputs.sheet.frame
     if not (detection or inputs.control_file.detected):
         return None
+    if detection and detection.grid:
+        location = found_grid(location, detection.grid)
     layout, sides = location.layout(None), None
     if frame:
         ends = frame.points, np.roll(frame.points, -1, axis=0)

@@ -1,6 +1,6 @@
 """Places one sheet: its points, its fit, the checks, and the record of them all."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import shapely
 
@@ -54,12 +54,15 @@ def place_sheet(series: Series, inputs: SheetInputs, points: StartingPoints) -> 
             for point in summary["points"]
             if point["outlier"] and not point["false_find"]
         ),
-        warnings=(*inputs.notices, *fit.warnings, *warnings, *paper_warnings, *points.warnings),
+        warnings=(*inputs.notices, *fit.warnings, *warnings, *paper_warnings),
         ground_error=None if untested else error_on_ground(sheet),
         tolerance=fit.tolerance,
     )
     for warning in outlier_warnings(sheet):
         result = result.doubted("an outlier that moves the map", warning)
+    detection = points.detection
+    for warning in detection.warnings if detection else ():
+        result = result.doubted("a grid that does not bear out its frame", warning)
     details = SheetDetails(
         summary,
         ScanFile(scan.path.name, scan.width, scan.height),
@@ -77,10 +80,13 @@ def place_sheet(series: Series, inputs: SheetInputs, points: StartingPoints) -> 
         Part(SavedPlacement.of(sheet.in_geotiff)),
     )
     record = SheetRecord(result, position, Part(details), points.cache_keys)
+    if detection:
+        checked = len(detection.control) > len(detection.corners)
+        record = replace(record, readings=detection.readings, grid_checked=checked)
     return PlacedSheet(record, details, points, sheet)
 
 
 def _detection_summary(detection: Detection) -> DetectionSummary:
     corners = dict(zip(detection.corners.ids, detection.corners.source, strict=True))
     notes = [f"{note[0].upper()}{note[1:]}." for note in detection.notes]
-    return DetectionSummary(detection.expected, detection.found, corners, notes)
+    return DetectionSummary(detection.expected, detection.found, corners, notes, detection.grid)

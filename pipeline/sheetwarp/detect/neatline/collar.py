@@ -1,62 +1,171 @@
-"""What lies beside the sides of a box: other lines, map detail or bare paper."""
+"""The faults of a frame that show beside its sides: in map detail, bare paper and other lines.
+
+As in `faults`, each is 0 for a frame where nothing is amiss.
+"""
 
 import cv2
 import numpy as np
-from skimage.morphology import black_tophat
 
 from sheetwarp.arrays import Array
-from sheetwarp.detect.neatline.boxes import MIN_COVER, Box
-from sheetwarp.detect.neatline.lines import Line, Lines
-from sheetwarp.detect.sampling import LUMINANCE, patch, unit
-from sheetwarp.pixels import Pixels
+from sheetwarp.detect.neatline.faults import SLIVER, SPREAD
+from sheetwarp.detect.neatline.frames import Frames
+from sheetwarp.detect.neatline.lines import Lines
 
-# Gaps between nested lines, as shares of the sheet: too narrow to be map, too wide to be margin.
-NARROW, WIDE = 0.015, 0.2
-
-
-def beside(box: Box, side: int, lines: Lines, way: int = 1) -> list[tuple[float, Line]]:
-    """The lines along a side, within it or (`way` -1) outside, nearest first, and how far off."""
-    found = []
-    for line in lines[side // 2]:
-        depth = way * box.depth(side, line)
-        parallel = np.ptp(depth) < 0.1 * depth.mean() + 2
-        if depth.min() > 1 and parallel and box.cover(side, line) >= MIN_COVER * 0.8:
-            found.append((float(depth.mean()), line))
-    return sorted(found, key=lambda pair: pair[0])
+# The share of a side that has detail even on bare paper: from specks, and with ticks and figures.
+_SPECKS, _STRAY_DETAIL = 0.003, 0.02
+# Shares of the scan's longer side: too narrow a band to be map, and a margin's usual width.
+_NARROW, _MARGIN = 0.008, 0.025
+# The evidence beside a line that chance gives, and that which a whole line gives.
+_CHANCE, _WHOLE = 0.12, 0.45
+# Gaps between lines are alike within this ratio. They are compared from so many pixels, up to this
+# share of the reach that is described, which leaves room to look beyond them.
+_ALIKE, _LEAST_DEPTH, _DEEPEST = 1.1, 2.85, 0.75
 
 
-def within(box: Box, axis: int, lines: Lines) -> list[Line]:
-    """The level (`axis` 0) or upright lines that run between two sides."""
-    first, second = ([line for _, line in beside(box, 2 * axis + n, lines)] for n in (0, 1))
-    return [line for line in first if line in second]
+def detail_just_outside(frames: Frames) -> Array:
+    return _share_outside(frames, 0, SPREAD)
 
 
-def alike(gap: float, other: float) -> bool:
-    return abs(gap - other) < 0.2 * max(gap, other) + 1.5
+def detail_outside(frames: Frames) -> Array:
+    return _share_outside(frames, SPREAD, _MARGIN * frames.scan_size)
 
 
-def same_pen(line: Line, other: Line) -> bool:
-    return alike(line.width, other.width) and 0.6 < line.contrast / other.contrast < 1.6
+def bare_just_inside(frames: Frames) -> Array:
+    """A map's detail runs right up to its neatline."""
+    near = [_detail(lines, 0, SPREAD) for lines in frames.lines]
+    far = [_detail(lines, SPREAD, 4 * SPREAD) for lines in frames.lines]
+    shortfall = (np.maximum(1 - a / b, 0) for a, b in zip(near, far, strict=True))
+    return frames.beside_sides(*shortfall, inside=True).sum(axis=1)
 
 
-def greys_along(pixels: Pixels, box: Box, side: int, depth: int, reach: int) -> Array:
-    """Pieces of the scan about a depth inside a side, indexed by piece, inwards and along."""
-    line, (start, stop) = box.sides[side], box.span(side)
-    half = int(min(48, (stop - start) / 50))
-    inwards = np.eye(2)[1 - line.axis] * (-1) ** side
-    pieces = []
-    for along in np.linspace(start, stop, 26)[3:-3]:
-        before, here, after = line.points([along - half, along, along + half])
-        centre = here + inwards * depth
-        pieces.append(patch(pixels, centre, unit(after - before), inwards, (half, reach)))
-    return np.array(pieces) @ LUMINANCE
+def bare_inside_ends(frames: Frames) -> Array:
+    """Of a doubled side, the outer stroke has a sliver of paper between it and the map."""
+    shortfalls = []
+    for lines in frames.lines:
+        near, far = (_at_ends(lines, *band) for band in ((0, SLIVER), (SPREAD, 3 * SPREAD)))
+        shortfalls.append(np.maximum(1 - near / far, 0).sum(axis=2))
+    return frames.beside_sides(*shortfalls, inside=True).sum(axis=1)
 
 
-def detail(pixels: Pixels, box: Box, side: int, depth: int) -> Array:
-    """The share of a side's length that has ink, at each pixel inwards (outwards if negative)."""
-    way, reach = int(np.sign(depth)), abs(depth) // 2 + 1
-    greys = np.array(
-        [cv2.blur(grey, (2, 2)) for grey in greys_along(pixels, box, side, way * reach, reach)]
+def stray_line_outside(frames: Frames) -> Array:
+    """A line close outside one side that the others lack: the side may be a road."""
+    return _stray_lines(frames, inside=False)
+
+
+def stray_line_inside(frames: Frames) -> Array:
+    return _stray_lines(frames, inside=True)
+
+
+def ring_inside(frames: Frames) -> Array:
+    """Lines keep one distance inside three sides, across a band that is no map."""
+    depths = _depths(frames)
+    rings = []
+    for lines in frames.lines:
+        narrow = depths < _NARROW * frames.scan_size + SPREAD
+        emptiness = np.maximum(_emptiness(frames, lines), narrow)
+        rings.append(_widened(_parallels(lines, depths) * emptiness))
+    return np.sort(frames.beside_sides(*rings, inside=True), axis=1)[:, 1].max(axis=1)
+
+
+def side_beyond_margin(frames: Frames) -> Array:
+    """Bare paper inside one side, and then a line with the map behind it: the side is a legend's."""
+    depths = _depths(frames)
+    wide = depths > _MARGIN * frames.scan_size
+    beyond = (
+        (_parallels(lines, depths) * wide * np.maximum(2 * _emptiness(frames, lines) - 1, 0)).max(2)
+        for lines in frames.lines
     )
-    # Closed along the side only, so that lines parallel to it do not count as detail.
-    return np.mean(black_tophat(greys, np.ones((1, 1, 15), bool)) > 28, axis=(0, 2))[::way]
+    return frames.beside_sides(*beyond, inside=True).sum(axis=1)
+
+
+def margin_inside(frames: Frames) -> Array:
+    """The map stops one distance short of every side, though no line may be left there."""
+    depths = _depths(frames)
+    steps = []
+    for lines in frames.lines:
+        stop = np.minimum(depths + np.maximum(depths, 4 * SPREAD), lines.detail.shape[2] - 1)
+        band = _mean_detail(lines, depths // 4 + 1, depths) + _SPECKS
+        step = np.maximum(1 - band / (_mean_detail(lines, depths, stop) + _SPECKS), 0)
+        steps.append(_widened(step * (depths > lines.width[:, None, None] + SPREAD)))
+    return frames.beside_sides(*steps, inside=True).min(axis=1).max(axis=1)
+
+
+def border_lines(frames: Frames, shares: Array) -> Array:
+    """Frame × depth: how whole a line lies outside most sides, at shares of the frame's size."""
+    depths = _depths(frames)
+    outside = frames.beside_sides(
+        *(_parallels(each, depths) for each in frames.lines), inside=False
+    )
+    sizes = np.ptp(frames.corners, axis=1).max(axis=1)
+    usual = np.median(_widened(outside), axis=1)
+    return np.array(
+        [np.interp(shares * n, depths, row) for n, row in zip(sizes, usual, strict=True)]
+    )
+
+
+def _detail(lines: Lines, start: float, stop: float) -> Array:
+    """Line × way: the detail between two distances from the line's edge."""
+    edge = np.ceil(lines.width / 2 + 0.5)[:, None, None]
+    distance = np.arange(lines.detail.shape[2]) - edge
+    within = (distance >= start) & (distance < stop)
+    return (lines.detail * within).sum(axis=2) / np.maximum(within.sum(axis=2), 1) + _STRAY_DETAIL
+
+
+def _at_ends(lines: Lines, start: float, stop: float) -> Array:
+    """Line × way × end: the same at its ends, where fewer stripes leave more to chance."""
+    edge = np.round(lines.width / 2 + 0.5)[:, None, None, None]
+    distance = np.arange(lines.end_detail.shape[3]) - edge
+    within = (distance >= start) & (distance < stop)
+    mean = (lines.end_detail * within).sum(axis=3) / np.maximum(within.sum(axis=3), 1)
+    return mean + 2 * _STRAY_DETAIL
+
+
+def _mean_detail(lines: Lines, starts: Array, stops: Array) -> Array:
+    """Line × way × band."""
+    total = np.cumsum(lines.detail, axis=2)
+    return (total[..., stops] - total[..., starts]) / np.maximum(stops - starts, 1)
+
+
+def _emptiness(frames: Frames, lines: Lines) -> Array:
+    """Line × way × depth: how much less detail there is up to a depth than beyond it."""
+    depths = _depths(frames)
+    stops = np.minimum(depths + int(_MARGIN * frames.scan_size), lines.detail.shape[2] - 1)
+    band, beyond = _mean_detail(lines, 0 * depths, depths), _mean_detail(lines, depths, stops)
+    return np.clip(1.5 - (band + _STRAY_DETAIL) / (beyond + _STRAY_DETAIL), 0, 1)
+
+
+def _share_outside(frames: Frames, start: float, stop: float) -> Array:
+    bands = [_detail(lines, start, stop) for lines in frames.lines]
+    shares = (band / band.sum(axis=1, keepdims=True) for band in bands)
+    return 2 * frames.beside_sides(*shares, inside=False).sum(axis=1)
+
+
+def _depths(frames: Frames) -> Array:
+    """Distances from a side, each alike to the one before, as far as a margin may reach."""
+    reach = _DEEPEST * frames.lines[0].detail.shape[2]
+    return np.unique(
+        np.round(np.exp(np.arange(*np.log([_LEAST_DEPTH, reach, _ALIKE])))).astype(int)
+    )
+
+
+def _parallels(lines: Lines, depths: Array) -> Array:
+    """Line × way × depth: how whole a line lies from that depth to the next."""
+    beyond = np.arange(lines.parallel.shape[2]) > lines.width[:, None, None] / 2 + 1.5
+    evidence = np.maximum.reduceat((lines.parallel * beyond)[..., : depths[-1] + 1], depths, axis=2)
+    return np.clip((evidence - _CHANCE) / (_WHOLE - _CHANCE), 0, 1).astype(np.float32)
+
+
+def _widened(values: Array) -> Array:
+    """With the greatest of each depth and those next to it."""
+    rows = values.reshape(-1, values.shape[-1]).astype(np.float32)
+    return cv2.dilate(rows, np.ones((1, 3), np.uint8)).reshape(values.shape)
+
+
+def _stray_lines(frames: Frames, inside: bool) -> Array:
+    depths = _depths(frames)
+    parallels = [_parallels(lines, depths) for lines in frames.lines]
+    close = np.count_nonzero(depths < _MARGIN * frames.scan_size)
+    own = frames.beside_sides(*(each[..., :close] for each in parallels), inside=inside)
+    wide = frames.beside_sides(*(_widened(each)[..., :close] for each in parallels), inside=inside)
+    usual = np.sort(wide, axis=1)[:, 1:2]
+    return np.maximum(own - usual, 0).max(axis=2).sum(axis=1)

@@ -63,9 +63,9 @@ class SeriesFit(FitSettings, TableSettings):
 
 
 class GridSpacing(Section):
-    """Written as a number in the sheet's own unit, or as an angle such as 5'."""
+    """Written as a number in the sheet's own unit, as an angle such as 5', or as `auto`."""
 
-    value: float = Field(gt=0)
+    value: float | None = Field(gt=0)  # None where it is to be found
     angular: bool = False  # written as an angle; `value` is then in degrees
 
     @model_validator(mode="before")
@@ -73,6 +73,8 @@ class GridSpacing(Section):
     def _from_text(cls, written: Any) -> Any:
         if not isinstance(written, str | int | float):
             return written
+        if values.keyword(written) == "auto":
+            return {"value": None}
         value, angular = values.coordinate(written)
         return {"value": value, "angular": angular}
 

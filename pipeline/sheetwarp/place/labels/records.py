@@ -5,7 +5,7 @@ from typing import Literal
 
 from sheetwarp.arrays import Array
 from sheetwarp.detect.labels.records import Label
-from sheetwarp.detect.records import DetectionError
+from sheetwarp.detect.records import DetectionError, FrameReading
 from sheetwarp.geodesy.frame import Frame
 from sheetwarp.packing import Part
 
@@ -48,6 +48,12 @@ class LabelCheck:
 class LabelError(DetectionError):
     """A sheet cannot be placed, and `labels` holds what was read on it."""
 
-    def __init__(self, message: str, labels: LabelCheck, picture: Array | None = None) -> None:
-        super().__init__(message, picture)
+    def __init__(
+        self,
+        message: str,
+        labels: LabelCheck,
+        picture: Array | None = None,
+        readings: tuple[FrameReading, ...] = (),
+    ) -> None:
+        super().__init__(message, picture, readings)
         self.labels = labels

@@ -102,7 +102,7 @@ def _detected(
         hint = ""
         if check.frame and check.verdict != "agree":
             hint = f" Its printed coordinates give the frame {frame_text(check.frame)}."
-        raise LabelError(f"{error}{hint}", check, error.picture) from None
+        raise LabelError(f"{error}{hint}", check, error.picture, error.readings) from None
     corners = np.roll(_corner_pixels(location, points), check.turn, axis=0)
     final = _check(location, reader.at(corners, found))
     final = replace(final, turn=check.turn, cache_keys=(found.key, *final.cache_keys))

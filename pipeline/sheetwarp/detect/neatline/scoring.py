@@ -1,0 +1,77 @@
+"""One cost for each frame on the scan: the lower, the likelier it is the neatline.
+
+Costs are natural logarithms of odds, so a frame that costs 3 more is a twentieth as likely. The
+weights are those of a conditional logit, fitted to real sheets and stand-ins, and rounded.
+"""
+
+import numpy as np
+
+from sheetwarp.arrays import Array
+from sheetwarp.detect.neatline import collar, faults
+from sheetwarp.detect.neatline.frames import Frames
+from sheetwarp.detect.neatline.shape import distortions
+
+_WEIGHTS = {
+    faults.bare_sides: 9,
+    faults.bare_ends: 1.5,
+    faults.open_corners: 6,
+    faults.detached_sides: 3,
+    faults.overrun_sides: 4,
+    faults.crossed_sides: 10,
+    faults.grid_lines: 4,
+    collar.detail_just_outside: 7,
+    collar.detail_outside: 5,
+    collar.bare_just_inside: 5,
+    collar.bare_inside_ends: 6,
+    faults.unlike_widths: 5,
+    faults.unlike_ink: 4,
+    faults.bent_sides: 2,
+    faults.askew_to_border: 2.5,
+    collar.stray_line_inside: 6,
+    collar.stray_line_outside: 2,
+    collar.ring_inside: 16,
+    collar.side_beyond_margin: 7,
+    collar.margin_inside: 3,
+    faults.small: 5,
+}
+# A frame costs this much more for enclosing one that is as good, within this share of its size:
+# borders lie outside the neatline. So many of the best are compared for that.
+_ENCLOSING, _WIDEST_MARGIN, _COMPARED = 6, 0.09, 300
+# The distortions that real sheets show, in the order of `distortions`, and their weight. The tail
+# is long, as a sheet that is distorted in one way is often so in all.
+_USUAL_DISTORTIONS, _SHAPE = np.array([0.003, 0.0015, 0.0015, 0.0025]), 4
+# Those of stable paper on a good scanner, and what a frame gains by fitting so well.
+_STABLE_DISTORTIONS, _PERFECT_FIT = np.array([0.001, 0.0006, 0.0006, 0.001]), 3
+# The weight of a corner's distance from where other evidence puts it.
+_CORNER = 2
+
+
+def scan_costs(frames: Frames) -> Array:
+    """From the scan alone."""
+    costs = np.sum([weight * fault(frames) for fault, weight in _WEIGHTS.items()], axis=0)
+    best = np.argsort(costs, kind="stable")[:_COMPARED]
+    corners = frames.corners
+    inwards = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
+    near = np.flatnonzero(costs < costs[best[-1]] + 2 * _ENCLOSING)
+    depths = ((corners[best] - corners[near, None]) * inwards).reshape(len(near), len(best), -1)
+    deepest = _WIDEST_MARGIN * np.ptp(corners[near], axis=1).max(axis=1)[:, None]
+    encloses = (depths.min(axis=2) > 2) & (depths.max(axis=2) < deepest)
+    worse_by = costs[best] - costs[near, None]
+    costs[near] += (encloses * np.clip(2 * _ENCLOSING - worse_by, 0, 2 * _ENCLOSING)).max(1) / 2
+    return costs
+
+
+def shape_costs(corners: Array, frame: Array) -> Array:
+    """For corners of ...×4×2 on the scan, against the frame's 4×2 in the plane."""
+    return _SHAPE * np.log1p(((distortions(corners, frame) / _USUAL_DISTORTIONS) ** 2).sum(axis=-1))
+
+
+def traced_shape_cost(corners: Array, frame: Array) -> float:
+    """For corners that are known to a fraction of a pixel, which can show a perfect fit."""
+    misfit = ((distortions(corners, frame) / _STABLE_DISTORTIONS) ** 2).sum()
+    return float(shape_costs(corners, frame) - _PERFECT_FIT * np.exp(-misfit / 2))
+
+
+def corner_costs(misses: Array) -> Array:
+    """For misses of ...×4×2, in standard deviations."""
+    return _CORNER * np.log1p(misses**2).sum(axis=(-2, -1))
