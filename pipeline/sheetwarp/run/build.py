@@ -30,6 +30,7 @@ from sheetwarp.run.rasters import Rasters, drawing_targets
 from sheetwarp.run.reports import REPORTS, write_reports
 from sheetwarp.run.site import write_map
 from sheetwarp.run.sources import Sources
+from sheetwarp.run.witness import with_witnesses
 from sheetwarp.run.zooms import choose_zooms, refuse_too_many_for_frames
 
 
@@ -133,10 +134,13 @@ def _place(
     jobs = [replace(job, pixels=decoded.get(job.inputs.scan)) for job in jobs]
     targets = drawing_targets(config, series.geotiff_crs, output)
     early = EarlyDrawing(targets, output.root, draw and bool(config.geotiff))
-    for record in pool.map("Placing sheets", partial(run_place_job, series, store, early), jobs):
+    place = partial(run_place_job, series, store, early)
+    for record in pool.map("Placing sheets", place, jobs):
         records[record.result.name] = record
     started = {job.inputs.sheet.name: job.pixels for job in jobs if job.pixels}
-    return [records[sheet.name] for sheet in config.sheets], started
+    alone = [records[sheet.name] for sheet in config.sheets]
+    settle = partial(pool.map, "Settling sheets", place)
+    return with_witnesses(sources, series, store, alone, settle), started
 
 
 def _offer_tables(

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, replace
 
+from sheetwarp.arrays import Array
 from sheetwarp.detect.labels.models import ModelFiles
 from sheetwarp.detect.records import DetectionError
 from sheetwarp.errors import SheetError, confined_to
@@ -34,6 +35,7 @@ class PlaceJob:
     scan_digest: str
     models: ModelFiles | None = None
     pixels: Pixels | None = None
+    settled: Array | None = None
 
 
 def record_keys(sources: Sources, series: Series) -> list[str]:
@@ -52,7 +54,8 @@ def run_place_job(
 ) -> PublishedSheet:
     try:
         with confined_to(job.inputs.scan.path):
-            access = ScanAccess(job.inputs.scan, store, scan_key(job.scan_digest), job.pixels)
+            scan, key = job.inputs.scan, scan_key(job.scan_digest)
+            access = ScanAccess(scan, store, key, job.pixels, job.settled, runner.share)
             points, labels = labelled_points(series, job.inputs, access, job.models)
             placed = place_sheet(series, job.inputs, points)
             record = with_products(placed, job.key, job.scan_digest)
@@ -75,7 +78,9 @@ def failed_record(store: Store, sheet: Sheet, error: SheetError, key: str = "") 
     result = SheetResult(sheet.name, "failed", _without_folders(str(error), sheet))
     key = key or content_key(result)
     labels = error.labels if isinstance(error, LabelError) else None
-    stored = store.save(key, PublishedSheet(result, labels=labels, key=key, files=files))
+    readings = error.readings if isinstance(error, DetectionError) else ()
+    record = PublishedSheet(result, labels=labels, readings=readings, key=key, files=files)
+    stored = store.save(key, record)
     return replace(stored, local_error=str(error))
 
 

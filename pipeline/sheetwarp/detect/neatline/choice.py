@@ -17,6 +17,9 @@ from sheetwarp.detect.pictures import Refusal
 # A frame that costs less than this much more than the best is a rival to it, if a corner of theirs
 # differs by so many pixels of the greyscale. So many of the furthest are traced to see.
 _RIVAL, _APART, _RIVALS_TRACED = 1.0, 2.5, 3
+# A frame that is larger than the scan's best by this share may have taken in a legend, to suit an
+# index that is wrong. It may cost only so much more.
+_LARGER, _LARGER_COST = 0.08, 5
 # So many frames within so much of the best are traced before their shape is judged, if they differ
 # by this share of the sheet.
 _CLOSE, _CLOSE_TRACED, _SAME_FRAME = 4, 5, 0.0003
@@ -38,7 +41,9 @@ def likely_costs(search: NeatlineSearch, frame: Array) -> Array:
     """Those of the frames that the scan makes likely. Refuses if none has the shape."""
     if not len(search.costs):
         raise Refusal(messages.NO_NEATLINE)
-    costs = np.where(search.costs < OUT_OF_THE_QUESTION, costs_with_shape(search, frame), np.inf)
+    growth = np.ptp(search.corners, axis=1) / np.ptp(search.corners[0], axis=0) - 1
+    most = np.where(growth.max(axis=1) > _LARGER, _LARGER_COST, OUT_OF_THE_QUESTION)
+    costs = np.where(search.costs < most, costs_with_shape(search, frame), np.inf)
     if np.isinf(costs).all():
         neatline = search.traced(0)
         other_shape = Refusal(messages.other_shape(neatline.corners, frame), neatline.outline())

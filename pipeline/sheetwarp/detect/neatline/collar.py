@@ -67,17 +67,6 @@ def ring_inside(frames: Frames) -> Array:
     return np.sort(frames.beside_sides(*rings, inside=True), axis=1)[:, 1].max(axis=1)
 
 
-def side_beyond_margin(frames: Frames) -> Array:
-    """Bare paper inside one side, and then a line with the map behind it: the side is a legend's."""
-    depths = _depths(frames)
-    wide = depths > _MARGIN * frames.scan_size
-    beyond = (
-        (_parallels(lines, depths) * wide * np.maximum(2 * _emptiness(frames, lines) - 1, 0)).max(2)
-        for lines in frames.lines
-    )
-    return frames.beside_sides(*beyond, inside=True).sum(axis=1)
-
-
 def margin_inside(frames: Frames) -> Array:
     """The map stops one distance short of every side, though no line may be left there."""
     depths = _depths(frames)

@@ -51,7 +51,7 @@ def overrun_sides(frames: Frames) -> Array:
 def crossed_sides(frames: Frames) -> Array:
     """Long lines run across the middle of a side and far on, as they do across a grid line."""
     crossed = []
-    for axis, lines in enumerate(frames.lines):
+    for axis in (0, 1):
         across, met = frames.lines[1 - axis], frames.junctions[1 - axis]
         long = across.inked.mean(axis=1, keepdims=True) > _LONG
         own = frames.junctions[axis].near.min(axis=0).T > _GOES_ON

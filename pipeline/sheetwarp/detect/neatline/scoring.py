@@ -30,7 +30,6 @@ _WEIGHTS = {
     collar.stray_line_inside: 6,
     collar.stray_line_outside: 2,
     collar.ring_inside: 16,
-    collar.side_beyond_margin: 7,
     collar.margin_inside: 3,
     faults.small: 5,
 }
