@@ -104,5 +104,8 @@ def _junction(
 
 def _crest(ridge: Array, near: int) -> float:
     """The centroid of the upper half of the ridge that an index lies on."""
-    places = np.arange(max(near - _FINE * _HUB, 0), min(near + _FINE * _HUB + 1, len(ridge)))
-    return float(np.average(places, weights=np.maximum(ridge[places] - ridge[near] / 2, 0)))
+    places, middle = np.arange(len(ridge)), float(near)
+    for _ in range(3):
+        close = ridge * (np.abs(places - middle) <= _FINE * _HUB)
+        middle = float(np.average(places, weights=np.maximum(close - close.max() / 2, 0)))
+    return middle

@@ -26,8 +26,8 @@ _MATCH_SIGMAS, _MATCH_LINES = 3, 0.8
 # Costs, as logarithms of odds: the weights of scale, margins and border, and the lead that settles.
 _SCALE, _MARGINS, _BORDER, _LEAD = 2, 0.5, 3, 2
 # A sheet is questioned by so many witnesses, this share of which agree, if its scale is off by so
-# many standard deviations and by more than paper shrinks.
-_TO_QUESTION, _AGREEING, _QUESTION_SIGMAS, _SHRINKAGE = 2, 0.66, 4, 0.008
+# many standard deviations and by more than paper shrinks; or by less, if its border differs too.
+_TO_QUESTION, _AGREEING, _QUESTION_SIGMAS, _SHRINKAGE = 2, 0.66, 4, (0.015, 0.005)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,18 +113,19 @@ def _testimony(sheet: Evidence, own: _Measures, peers: _Measures) -> Testimony:
 
     agreeing = peers.scale_sigmas(peers).max(axis=1) < _MATCH_SIGMAS
     off = own.scale[0] - np.median(peers.scale, axis=0)
-    differs = sigmas[0].max() > _QUESTION_SIGMAS and np.abs(off).max() > _SHRINKAGE
+    other_border = bool(lines[0] > _MATCH_LINES)
+    differs = sigmas[0].max() > _QUESTION_SIGMAS and np.abs(off).max() > _SHRINKAGE[other_border]
     if not differs or agreeing.sum() < max(_TO_QUESTION, _AGREEING * len(agreeing)):
         return Testimony()
     if settles:
         return Testimony(sheet.readings[best].corners)
     ratio = np.exp(off[np.abs(off).argmax()])
     causes = ["`frame` is too large or too small", "the scan has another resolution"]
-    causes.insert(0 if lines[0] > _MATCH_LINES else 2, "a border was taken for the neatline")
+    causes.insert(0 if other_border else 2, "a border was taken for the neatline")
     return Testimony(
         question=f"It differs from the {agreeing.sum()} sheets like it: a pixel covers {ratio:.3f}"
         f" times as much ground as on theirs, and its border is"
-        f" {'another' if lines[0] > _MATCH_LINES else 'the same'}. Likely causes, in order: "
+        f" {'another' if other_border else 'the same'}. Likely causes, in order: "
         + "; ".join(f"({n}) {cause}" for n, cause in enumerate(causes, 1))
         + ". Look at its corners in the report; its `grid`, or a `control` table, settles it."
     )
