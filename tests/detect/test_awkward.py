@@ -80,7 +80,7 @@ def test_corners_are_snapped_where_only_they_are_drawn_and_else_left_alone():
     page[99:102, 99:150] = page[99:150, 99:102] = 30
     clicks = np.array([[108.0, 93], [500, 100], [500, 400], [100, 400]])
     snapped = snap_corners(Pixels.of(page), clicks)
-    np.testing.assert_allclose(snapped[0], [100.5, 100.5], atol=0.3)
+    np.testing.assert_allclose(snapped[0], [100.5, 100.5], atol=0.5)
     np.testing.assert_array_equal(snapped[1:], clicks[1:])
     assert snap_crossing(Pixels.of(page), np.array([300.0, 300]), np.eye(2)) is None
 

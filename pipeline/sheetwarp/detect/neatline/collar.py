@@ -13,6 +13,8 @@ from sheetwarp.detect.neatline.lines import Lines
 
 # The share of a side that has detail even on bare paper: from specks, and with ticks and figures.
 _SPECKS, _STRAY_DETAIL = 0.003, 0.02
+# At a short end of a side, less detail than this share says little.
+_END_DETAIL = 0.1
 # Shares of the scan's longer side: too narrow a band to be map, and a margin's usual width.
 _NARROW, _MARGIN = 0.008, 0.025
 # The evidence beside a line that chance gives, and that which a whole line gives.
@@ -54,6 +56,17 @@ def stray_line_outside(frames: Frames) -> Array:
 
 def stray_line_inside(frames: Frames) -> Array:
     return _stray_lines(frames, inside=True)
+
+
+def mixed_rings(frames: Frames) -> Array:
+    """One side has a line as far inside as another has one outside: they are of different rings."""
+    depths = _depths(frames)
+    parallels = [_parallels(lines, depths) for lines in frames.lines]
+    near = [_widened(each) for each in parallels]
+    inner, outer = (frames.beside_sides(*parallels, inside=way) for way in (True, False))
+    near_inner, near_outer = (frames.beside_sides(*near, inside=way) for way in (True, False))
+    only_outside = _widened(outer - near_inner).max(axis=1, keepdims=True)
+    return np.maximum(np.minimum(inner - near_outer, only_outside), 0).max(axis=2).sum(axis=1)
 
 
 def ring_inside(frames: Frames) -> Array:
@@ -106,7 +119,7 @@ def _at_ends(lines: Lines, start: float, stop: float) -> Array:
     distance = np.arange(lines.end_detail.shape[3]) - edge
     within = (distance >= start) & (distance < stop)
     mean = (lines.end_detail * within).sum(axis=3) / np.maximum(within.sum(axis=3), 1)
-    return mean + 2 * _STRAY_DETAIL
+    return mean + _END_DETAIL
 
 
 def _mean_detail(lines: Lines, starts: Array, stops: Array) -> Array:
