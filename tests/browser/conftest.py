@@ -3,13 +3,17 @@
 import json
 import os
 import shutil
+from contextlib import ExitStack
 
 import cv2
 import numpy as np
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
+from sheetwarp.edit.app import editor_app
 from support.marked_plan import lonlat, published
+from support.screen import settle
+from support.servers import serving
 
 _OWN = ("file:", "http://127.0.0.1:", "blob:", "data:")
 _NO_OTHER_HOST = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
@@ -83,3 +87,17 @@ def site(browser, tmp_path_factory):
 @pytest.fixture
 def address(site):
     return (site / "index.html").as_uri()
+
+
+@pytest.fixture
+def start(page):
+    """Opens the editor on a config."""
+    with ExitStack() as stack:
+
+        def start(config):
+            page.goto(stack.enter_context(serving(editor_app(config))))
+            page.locator("#scan img").first.wait_for()
+            settle(page)
+
+        yield start
+        page.goto("about:blank")

@@ -2,14 +2,12 @@
 
 import csv
 import re
-from contextlib import ExitStack
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from sheetwarp import check_config, run_config
-from sheetwarp.edit.app import editor_app
 from support.marked_plan import (
     BLUE,
     CONTROL,
@@ -21,30 +19,11 @@ from support.marked_plan import (
     write_points,
     write_project,
 )
-from support.screen import drag, find_mark, middle, on_screen, settle, view
-from support.servers import serving
-
-
-@pytest.fixture
-def start(page):
-    """Opens the editor on a config."""
-    with ExitStack() as stack:
-
-        def start(config):
-            page.goto(stack.enter_context(serving(editor_app(config))))
-            page.locator("#scan img").first.wait_for()
-            settle(page)
-
-        yield start
-        page.goto("about:blank")
+from support.screen import drag, find_mark, in_scan_pane, middle, on_screen, view
 
 
 def on_scan(page, place):
-    """Where a coordinate is in the scan's pane, going by its first tile."""
-    tile = page.locator("#scan img[src*='/0/0.png']").first
-    box, level = tile.bounding_box(), int(tile.get_attribute("src").split("/")[1])
-    x, y = np.multiply(pixel(*place), box["width"] / 512 / 2**level)
-    return round(box["x"] + x), round(box["y"] + y)
+    return in_scan_pane(page, pixel(*place))
 
 
 def save(page, table):

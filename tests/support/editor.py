@@ -18,8 +18,8 @@ class Editor:
             f"/api/{action}", query_string=self.query, json=body, headers=headers
         )
 
-    def save(self):
-        answer = self.ask("save").json
+    def save(self, **body):
+        answer = self.ask("save", **body).json
         self.sheet |= answer
         return answer.get("error")
 

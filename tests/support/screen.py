@@ -58,6 +58,14 @@ def on_screen(page, place, centre, zoom, selector="#map"):
     return float(x + east * scale), float(y - north * scale)
 
 
+def in_scan_pane(page, pixel):
+    """Where a pixel of the scan is in the editor, going by the scan's first tile."""
+    tile = page.locator("#scan img[src*='/0/0.png']").first
+    box, level = tile.bounding_box(), int(tile.get_attribute("src").split("/")[1])
+    x, y = np.multiply(pixel, box["width"] / 512 / 2**level)
+    return round(box["x"] + x), round(box["y"] + y)
+
+
 def drag(page, start, end):
     page.mouse.move(*start)
     page.mouse.down()

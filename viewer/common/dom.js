@@ -61,8 +61,8 @@ function nudged(map, latlng, event) {
 function onPick(map, callback) {
   const container = map.getContainer();
   container.append(element("div", { className: "crosshair" }));
-  map.on("click", (event) => callback(event.latlng));
+  map.on("click", (event) => callback(event.latlng, event.originalEvent));
   container.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && event.target === container) callback(map.getCenter());
+    if (event.key === "Enter" && event.target === container) callback(map.getCenter(), event);
   });
 }

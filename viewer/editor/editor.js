@@ -1,31 +1,16 @@
-// What each action does to the open sheet. Coordinates and fits are Python's work.
+// What each action does to the open sheet.
 "use strict";
-
-const NO_FIT = { model: null, reason: "", warnings: [], outline: [], corners: null };
-
-async function ask(address, body) {
-  const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(address, body && post).catch(() => {
-    throw new Error("The editor does not answer. Start `sheetwarp edit` again; this page keeps your points.");
-  });
-  const answer = await response.json().catch(() => ({ error: `The editor answered ${response.status}.` }));
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
-}
-
-function askAbout(name, action, body) {
-  return ask(`api/${action}?${new URLSearchParams({ sheet: name })}`, body);
-}
 
 class Editor {
   drafts = new Map();
   draft = null;
-  fit = NO_FIT;
+  fitter = new Fitter((fit, points) => this.takeFit(fit, points), () => this.show());
   results = new Map();
   selected = null;
   pending = {};
   queue = Promise.resolve();
-  fitting = false;
+  // Mask or Corners, while it has the scan.
+  tool = null;
 
   constructor(series, onShow) {
     const tell = {
@@ -37,16 +22,23 @@ class Editor {
     this.table = new PointTable(tell);
     this.scan = new ScanPane({
       ...tell,
-      picked: this.action((at) => this.pickOnScan(at)),
+      picked: this.action((at, kept) => (this.tool ? this.tool.pick(at, kept) : this.pickOnScan(at, kept))),
       moved: this.action((key, at) => this.draft.update(key, { source: this.onScan(at) })),
     });
     this.reference = new ReferencePane(series, {
       ...tell,
-      picked: this.action(async (lonlat) => this.pick({ lonlat, target: await this.locate({ lonlat }) })),
+      picked: this.action(async (lonlat) => this.tool || this.pick({ lonlat, target: await this.locate({ lonlat }) })),
       moved: this.action(async (key, lonlat) => {
+        this.preview.show(this.draft, null);
         this.draft.update(key, { target: await this.locate({ lonlat }) });
         this.results.set(key, { lonlat });
       }),
+    });
+    this.preview = new Preview(this.reference);
+    this.tools = { mask: new MaskTool(this), corners: new CornersTool(this) };
+    this.findings = new Findings(this.scan, {
+      tookFrame: this.action((frame) => this.takeFrame(frame, true)),
+      lookedAt: this.action((lonlat) => this.lookAt(lonlat)),
     });
   }
 
@@ -61,8 +53,29 @@ class Editor {
     };
   }
 
+  /** About the open sheet. `doing` is shown while the answer is awaited. */
+  async ask(action, body, doing = "") {
+    byId("doing").textContent = doing;
+    if (doing) this.show();
+    return askAbout(this.draft.sheet.name, action, body).finally(() => byId("doing").replaceChildren());
+  }
+
+  /** Null gives the scan back to the points. */
+  useTool(tool) {
+    this.tool?.finish();
+    this.tool = tool;
+    this.select(null);
+    if (tool) this.scan.focus();
+  }
+
+  cancel() {
+    if (!this.tool?.cancel()) this.useTool(null);
+  }
+
   async open(name) {
-    Object.assign(this, { draft: null, fit: NO_FIT, fitted: null, isFramed: false });
+    if (this.draft) this.useTool(null);
+    Object.assign(this, { draft: null, isFramed: false });
+    this.fitter.forget();
     this.results.clear();
     this.select(null);
     this.scan.tiles?.remove();
@@ -83,15 +96,36 @@ class Editor {
   }
 
   async save() {
-    const { sheet, points } = this.draft;
-    Object.assign(sheet, await askAbout(sheet.name, "save", { points, revision: sheet.revision }));
-    this.draft.saved = points;
-    sheet.notices = []; // they were about the points that these replace
-    notify("Saved. The next run uses these points.");
+    this.tool?.finish();
+    const { sheet, content, message } = this.draft;
+    Object.assign(sheet, await this.ask("save", { ...message, revision: sheet.revision }));
+    this.draft.saved = content;
+    // They were about the points that these replace.
+    if (content.points !== this.draft.opened.points) this.draft.opened.notices.length = 0;
+    notify("Saved. The next run uses it.");
+  }
+
+  /** Replaces the points by those detected for a frame: from its corners, if they have been clicked. */
+  async takeFrame(frame, printed = false) {
+    const clicked = this.draft.state.corners.map(({ at }) => at);
+    const corners = clicked.length === 4 ? clicked : null;
+    const found = await this.ask("detect", { frame, corners, printed }, "Detecting the grid…");
+    this.draft.change({ ...found, points: found.points.map(keyed) });
+    this.isFramed = false;
+    this.preview.isOn = true;
+  }
+
+  /** Shows a place on the earth in the preview, and on the scan where the fit puts it. */
+  async lookAt(lonlat) {
+    this.preview.isOn = true;
+    const { source, zoom } = await this.ask("place", { ...this.draft.message, at: lonlat });
+    this.isFramed = true;
+    this.reference.map.setView(this.reference.latLng(lonlat), zoom, { animate: false });
+    this.scan.panTo(source, 0);
   }
 
   async locate(place) {
-    return (await askAbout(this.draft.sheet.name, "locate", { ...place, points: this.draft.points })).target;
+    return (await this.ask("locate", { ...this.draft.message, ...place })).target;
   }
 
   onScan([x, y]) {
@@ -100,8 +134,12 @@ class Editor {
     return [x, y].map((value) => Math.round(value * 100) / 100);
   }
 
-  pickOnScan(at) {
-    this.pick({ source: this.onScan(at) });
+  async pickOnScan(at, kept) {
+    const source = this.onScan(at);
+    const snaps = !kept && !this.pending.target && this.draft.points.length > 1;
+    const { crossing } = snaps ? await this.ask("crossing", { ...this.draft.message, at: source }) : {};
+    if (crossing) return this.takeCrossing(crossing);
+    this.pick({ source });
     if (!this.pending.source) return;
     this.lookAhead(at);
     this.show();
@@ -109,12 +147,23 @@ class Editor {
     if (HAS_MOUSE) byId("point-x").focus({ preventScroll: true });
   }
 
+  /** A point that has those coordinates already is moved to the crossing. */
+  takeCrossing({ id, source, target }) {
+    const { points } = this.draft;
+    const same = points.find((point) => point.target.every((value, axis) => Math.abs(value - target[axis]) < 1e-6));
+    if (same) this.draft.update(same.key, { source, enabled: true });
+    const key = same?.key ?? this.draft.add({ id: points.some((point) => point.id === id) ? "" : id, source, target });
+    this.show();
+    this.select(key, this.scan);
+    notify("Snapped to a crossing of the grid. A click with Shift is not snapped.");
+  }
+
   /** Turns the reference map to where the fit so far puts a pixel, if that is out of sight. */
   lookAhead([x, y]) {
-    if (!this.fit.corners) return;
+    if (!this.fitter.latest.corners) return;
     const [u, v] = [x / this.draft.sheet.width, y / this.draft.sheet.height];
     const shares = [(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v];
-    const at = [0, 1].map((axis) => this.fit.corners.reduce((sum, corner, n) => sum + shares[n] * corner[axis], 0));
+    const at = [0, 1].map((axis) => this.fitter.latest.corners.reduce((sum, corner, n) => sum + shares[n] * corner[axis], 0));
     if (!this.reference.map.getBounds().contains(this.reference.latLng(at))) this.reference.panTo(at);
   }
 
@@ -130,8 +179,8 @@ class Editor {
     const target = await this.locate({ typed });
     if (this.selected) return this.draft.update(this.selected, { target, ...(id && { id }) });
     this.pick({ target });
-    this.isFramed &&= Boolean(this.fit.model);
-    byId("scan").focus({ preventScroll: true });
+    this.isFramed &&= Boolean(this.fitter.latest.model);
+    this.scan.focus();
   }
 
   /** `pane` is the one in which the point was clicked. It stays still; from the list, both move. */
@@ -148,25 +197,12 @@ class Editor {
     }
   }
 
-  /** One request at a time; changes made meanwhile go into the next. */
-  async refit() {
-    const { draft } = this;
-    if (this.fitting || !draft || draft.points === this.fitted) return;
-    const points = (this.fitted = draft.points);
-    this.fitting = true;
-    const fit = await askAbout(draft.sheet.name, "fit", { points }).catch(({ message }) => ({ ...NO_FIT, reason: message }));
-    this.fitting = false;
-    if (points === this.draft?.points) {
-      this.fit = fit;
-      this.results = new Map(fit.points?.map((result, at) => [points[at].key, result]));
-      const places = [...fit.outline, ...[...this.results.values()].map(({ lonlat }) => lonlat).filter(Boolean)];
-      if (places.length) this.reference.holds(fit.outline.length ? fit.outline : places);
-      if (places.length && !this.isFramed) this.reference.showWhole();
-      this.isFramed = true;
-    } else {
-      this.fitted = null;
-    }
-    this.show();
+  takeFit(fit, points) {
+    this.results = new Map(fit.points?.map((result, at) => [points[at].key, result]));
+    const places = [...fit.outline, ...[...this.results.values()].map(({ lonlat }) => lonlat).filter(Boolean)];
+    if (places.length) this.reference.holds(fit.outline.length ? fit.outline : places);
+    if (places.length && !this.isFramed) this.reference.showWhole();
+    this.isFramed = true;
   }
 
   show() {
@@ -180,12 +216,26 @@ class Editor {
       points.map((point) => ({ ...point, at: point[at], towards: point[towards], size: point.miss / typical }));
     this.scan.show(ends("source", "fitted_source"), this.selected, this.pending.source);
     this.reference.show(ends("lonlat", "fitted_lonlat"), this.selected, this.pending.lonlat);
-    this.reference.showOutline(this.fit.outline);
+    this.reference.showOutline(this.fitter.latest.outline);
     this.table.show(points, this.selected);
     showForm(current, this.pending, Boolean(this.draft));
-    showFit(this.fit, this.draft?.sheet.notices ?? []);
-    this.refit();
-    byId("fit").ariaBusy = this.fitting;
+    this.fitter.follow(this.draft);
+    this.showTools();
+    byId("fit").ariaBusy = this.fitter.isBusy;
     this.onShow(this);
+  }
+
+  showTools() {
+    const { draft, tool, fitter: { latest: fit, current } } = this;
+    showFit(fit, draft?.notices ?? []);
+    this.preview.show(draft, current);
+    this.findings.show(draft, Boolean(fit.model));
+    this.scan.lendToTool(Boolean(tool));
+    byId("point-form").hidden = Boolean(tool);
+    for (const [id, other] of Object.entries(this.tools)) {
+      other.show(other === tool);
+      byId(`${id}-tool`).ariaPressed = other === tool;
+      byId(`${id}-panel`).hidden = other !== tool;
+    }
   }
 }

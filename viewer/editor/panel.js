@@ -29,15 +29,27 @@ function fillForm({ id = "", target } = {}) {
   [byId("point-x").value, byId("point-y").value] = target ?? ["", ""];
 }
 
-function showFit({ model, reason, error, tolerance, within_tolerance, check_count, warnings }, notices) {
+const BASES = { "check points": "check points", residuals: "residuals alone", corners: "how the four corners close" };
+
+function showGroundError({ preview, ground_error: error }) {
+  byId("ground").hidden = !preview;
+  byId("ground-error").textContent = error ? formatError(error.radius_95) : "Unchecked";
+  byId("ground-note").textContent = error
+    ? `on the ground for 95 % of features, judged by ${BASES[error.basis]}; ${formatError(error.worst)} at the worst place`
+    : "No spare point tests the fit.";
+}
+
+function showFit(fit, notices) {
+  const { model, reason, error, tolerance, within_tolerance, check_count, warnings } = fit;
+  showGroundError(fit);
   byId("model").textContent = model ?? "No fit";
   const measure = check_count ? "check RMSE" : "sigma0";
-  byId("error").textContent = !model ? "" : error === null ? "not checked" : `${measure} ${formatError(error)}`;
+  byId("error").textContent = !model ? "" : error === null ? "" : `${measure} ${formatError(error)}`;
   byId("error").classList.toggle("alarm", within_tolerance === false);
   byId("reason").textContent = reason;
   const overTolerance = within_tolerance === false ? [`Out of the tolerance of ${formatError(tolerance)}.`] : [];
   byId("warnings").replaceChildren(
-    ...[...overTolerance, ...warnings, ...notices].map((text) => element("li", {}, text)),
+    ...[...new Set([...overTolerance, ...warnings, ...notices])].map((text) => element("li", {}, text)),
   );
 }
 

@@ -9,18 +9,18 @@ const SCAN_TILE = 512;
 class Pane {
   markers = new Map();
   shown = [];
-  dragged = null;
   whole = null;
 
-  /** `tell` has picked(at), moved(key, at), selected(key, pane) and removed(key). */
+  /** `tell` has picked(at, kept), moved(key, at), selected(key, pane) and removed(key). */
   constructor(id, options, tell) {
     this.tell = tell;
-    this.map = L.map(id, { ...options, zoomControl: false, doubleClickZoom: false, preferCanvas: true });
+    this.map = L.map(id, { ...options, zoomControl: false, doubleClickZoom: false, boxZoom: false, preferCanvas: true });
     this.arrows = L.layerGroup().addTo(this.map);
     const icon = L.divIcon({ className: "point pending", iconSize: [22, 22] });
     this.pending = L.marker([0, 0], { icon, interactive: false, keyboard: false });
     addZoomButtons(this.map, "Show the whole sheet", () => this.showWhole());
-    onPick(this.map, ({ lng, lat }) => tell.picked([lng, lat]));
+    onPick(this.map, ({ lng, lat }, event) => tell.picked([lng, lat], keepsPlace(event)));
+    byId(id).addEventListener("keydown", (event) => this.panFinely(event));
     this.map.on("zoomend", () => this.fitToZoom());
   }
 
@@ -34,7 +34,7 @@ class Pane {
     reconcile(this.markers, this.shown, (point) => this.marker(point));
     for (const point of this.shown) {
       const marker = this.markers.get(point.key);
-      if (marker !== this.dragged) marker.setLatLng(this.latLng(point.at));
+      if (!marker.isDragged) marker.setLatLng(this.latLng(point.at));
       const icon = marker.getElement();
       icon.style.color = pointColour(point);
       icon.ariaLabel = `Point ${point.id}`;
@@ -49,22 +49,26 @@ class Pane {
 
   marker({ key, at }) {
     const icon = L.divIcon({ className: "point", iconSize: [22, 22], html: element("span") });
-    const marker = L.marker(this.latLng(at), { icon, draggable: true }).addTo(this.map);
-    const moved = ({ lng, lat }) => this.tell.moved(key, [lng, lat]);
-    return marker.on({
-      click: () => this.tell.selected(key, this),
-      dragstart: () => (this.dragged = marker),
-      dragend: () => {
-        this.dragged = null;
-        moved(marker.getLatLng());
-      },
-      keydown: ({ originalEvent: event }) => {
-        const place = nudged(this.map, marker.getLatLng(), event);
-        if (place) moved(marker.setLatLng(place).getLatLng());
-        if (event.key === "Enter") this.tell.selected(key, this);
-        if (event.key === "Delete") this.tell.removed(key);
-      },
+    return movableMarker(this.map, this.latLng(at), { icon }, {
+      moved: (to) => this.tell.moved(key, to),
+      selected: () => this.tell.selected(key, this),
+      removed: () => this.tell.removed(key),
     });
+  }
+
+  /** Shift and an arrow key move the view as they move a marker: by ten pixels. */
+  panFinely(event) {
+    if (event.target !== this.map.getContainer() || !event.shiftKey) return;
+    const centre = nudged(this.map, this.map.getCenter(), event);
+    if (centre) this.map.panTo(centre, { animate: false });
+  }
+
+  focus() {
+    this.map.getContainer().focus({ preventScroll: true });
+  }
+
+  screenDistance(one, other) {
+    return this.map.project(this.latLng(one)).distanceTo(this.map.project(this.latLng(other)));
   }
 
   fitToZoom() {
@@ -106,6 +110,12 @@ class ScanPane extends Pane {
     const crs = { ...L.CRS.Simple, transformation: L.transformation(1, 0, 1, 0) };
     super("scan", { crs, minZoom: -12, maxZoom: 4, zoomSnap: 0.25, attributionControl: false }, tell);
     this.map.setView([0, 0], 0);
+    this.map.createPane("handles").style.zIndex = 620;
+  }
+
+  /** While a tool has the scan, the points stay in sight but take no clicks or keys. */
+  lendToTool(isLent) {
+    this.map.getPane("markerPane").inert = isLent;
   }
 
   open({ name, width, height, revision }) {

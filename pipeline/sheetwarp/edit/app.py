@@ -2,22 +2,28 @@
 
 import os
 from pathlib import Path, PurePosixPath
+from typing import TypeVar
 
 from flask import Flask, Response, abort, render_template_string, request
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
-from sheetwarp.edit.messages import Answer, Draft, Place, Saving
-from sheetwarp.edit.preview import fit_draft, locate
+from sheetwarp.edit import answers, corners, messages
+from sheetwarp.edit.crossings import crossing_near
+from sheetwarp.edit.drafts import with_frame
+from sheetwarp.edit.fitting import find_place, locate
+from sheetwarp.edit.frames import shown_frame, typed_frame
+from sheetwarp.edit.neighbours import Neighbourhood
 from sheetwarp.edit.project import Project
-from sheetwarp.edit.scan_tiles import ScanTiles
-from sheetwarp.edit.starting import usable_inputs
+from sheetwarp.edit.scans import scan_tile
 from sheetwarp.errors import SheetwarpError
-from sheetwarp.ingest.config.settings import Sheet
 from sheetwarp.ingest.scans.read import open_sheet_scan
+from sheetwarp.place.sheet_fit import fit_sheet
 from sheetwarp.publish.server import MEDIA_TYPES, loopback_app, serve_until_interrupted
 from sheetwarp.publish.viewer import page_assets
 from sheetwarp.resources import bundled
+from sheetwarp.warp.tuning import tuned_for_drawing
 
+M = TypeVar("M", bound=BaseModel)
 _LARGEST_REQUEST = 50_000_000
 # No other site may frame the page or embed a scan, and no browser may keep an old one.
 _HEADERS = {
@@ -30,15 +36,33 @@ _HEADERS = {
 
 def edit_points(config: str | os.PathLike[str], port: int = 8001) -> None:
     """Serve the control point editor on loopback until interrupted. Port 0 takes any free one."""
-    serve_until_interrupted(editor_app(Path(config)), port, "The editor")
+    with tuned_for_drawing():
+        serve_until_interrupted(editor_app(Path(config)), port, "The editor")
 
 
 def editor_app(config: Path) -> Flask:
-    project, tiles, assets = Project(config), ScanTiles(), page_assets("editor")
-    app = _guarded_app()
+    project, app = Project(config), _guarded_app()
+    _add_page(app, project)
+    _add_points(app, project)
+    _add_preview(app, project)
+    _add_corners(app, project)
+    return app
 
-    def sheet() -> Sheet:
-        return project.sheet(request.args["sheet"])
+
+def _name() -> str:
+    return request.args["sheet"]
+
+
+def _body(kind: type[M]) -> M:
+    return kind.model_validate(request.json)
+
+
+def _png(data: bytes | None) -> Response:
+    return Response(data or abort(404), mimetype="image/png")
+
+
+def _add_page(app: Flask, project: Project) -> None:
+    assets = page_assets("editor")
 
     @app.get("/")
     def page() -> str:
@@ -51,32 +75,73 @@ def editor_app(config: Path) -> Flask:
         return Response(content, mimetype=MEDIA_TYPES[PurePosixPath(name).suffix])
 
     @app.get("/scan/<int:level>/<int:column>/<int:row>.png")
-    def scan_tile(level: int, column: int, row: int) -> Response:
-        png = tiles.png(open_sheet_scan(sheet()), level, column, row) or abort(404)
-        return Response(png, mimetype="image/png")
+    def raw_tile(level: int, column: int, row: int) -> Response:
+        pixels = project.scans.pixels(open_sheet_scan(project.sheet(_name())))
+        return _png(scan_tile(pixels, level, column, row))
 
+
+def _add_points(app: Flask, project: Project) -> None:
     @app.get("/api/series")
-    def overview() -> Answer:
+    def overview() -> answers.Overview:
         return project.overview()
 
     @app.get("/api/sheet")
-    def open_sheet() -> Answer:
-        return project.open(request.args["sheet"])
+    def open_sheet() -> answers.OpenedSheet:
+        return project.open(_name())
 
     @app.post("/api/fit")
-    def fit() -> Answer:
-        inputs = usable_inputs(project.series, sheet())
-        return fit_draft(project.series, inputs, Draft.model_validate(request.json))
+    def fit() -> answers.FittedDraft:
+        return project.fit(_name(), _body(messages.Draft))
 
     @app.post("/api/locate")
-    def locate_place() -> Answer:
-        return {"target": locate(project.series, sheet(), Place.model_validate(request.json))}
+    def locate_place() -> answers.Located:
+        place = _body(messages.Place)
+        return {"target": locate(project.series, with_frame(project.sheet(_name()), place), place)}
+
+    @app.post("/api/crossing")
+    def crossing() -> answers.SnappedClick:
+        return {"crossing": crossing_near(project, _name(), _body(messages.Click))}
 
     @app.post("/api/save")
-    def save() -> Answer:
-        return project.save(request.args["sheet"], Saving.model_validate(request.json))
+    def save() -> answers.SavedState:
+        return project.save(_name(), _body(messages.Saving))
 
-    return app
+
+def _add_preview(app: Flask, project: Project) -> None:
+    neighbours = Neighbourhood(project)
+
+    @app.post("/api/neighbours")
+    def placed_neighbours() -> answers.Neighbours:
+        return {"neighbours": neighbours.around(_name(), _body(messages.Outline).outline)}
+
+    @app.post("/api/place")
+    def place_on_scan() -> answers.FoundPlace:
+        click = _body(messages.Click)
+        return find_place(fit_sheet(project.series, *project.drafted(_name(), click)), click.at)
+
+    @app.get("/preview/<token>/<int:zoom>/<int:column>/<int:row>.png")
+    def preview_tile(token: str, zoom: int, column: int, row: int) -> Response:
+        tile = (token, zoom, column, row)
+        return _png(project.previews.png(*tile) or neighbours.previews.png(*tile))
+
+
+def _add_corners(app: Flask, project: Project) -> None:
+    @app.post("/api/corners")
+    def snap() -> answers.SnappedCorners:
+        return {"corners": corners.snapped(project, _name(), _body(messages.CornerClicks))}
+
+    @app.post("/api/labels")
+    def labels() -> answers.ReadFrame:
+        return corners.printed_frame(project, _name(), _body(messages.CornerClicks))
+
+    @app.post("/api/frame")
+    def frame() -> answers.ShownFrame:
+        scan, config = open_sheet_scan(project.sheet(_name())), project.config
+        return shown_frame(typed_frame(_body(messages.TypedFrame), config, scan), config, scan)
+
+    @app.post("/api/detect")
+    def detect() -> answers.SheetContent:
+        return corners.detected(project, _name(), _body(messages.Framing))
 
 
 def _guarded_app() -> Flask:

@@ -1,4 +1,4 @@
-"""Save a sheet's points as native tables, without losing anything that was on disk."""
+"""Save a sheet's points, mask and frame, without losing anything that was on disk."""
 
 import hashlib
 import itertools
@@ -6,17 +6,30 @@ import os
 import re
 import shutil
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from sheetwarp.edit.config_line import with_edits_key
 from sheetwarp.errors import InputError
 from sheetwarp.files import backup_path, replacing
+from sheetwarp.geodesy.frame import Frame
+from sheetwarp.ingest.config.edits import FrameFile, MaskFile, edit_path, format_edit
+from sheetwarp.ingest.config.masks import Ring
 from sheetwarp.ingest.config.settings import Config, SeriesFit, Sheet, TableSettings
 from sheetwarp.ingest.points.native import format_points
 from sheetwarp.ingest.points.read import read_plane_file
 from sheetwarp.ingest.text import read_bytes
-from sheetwarp.names import file_stem
 from sheetwarp.points import PointSet
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """What to save of a sheet; None is left as it is. `tables` are control and check."""
+
+    tables: tuple[PointSet, PointSet] | None
+    detected: bool
+    mask: tuple[Ring, ...] | None
+    frame: Frame | None
 
 
 def revision(config: Config, sheet: Sheet) -> str:
@@ -29,31 +42,51 @@ def revision(config: Config, sheet: Sheet) -> str:
     return digest.hexdigest()
 
 
-def save_points(
-    config_path: Path, config: Config, sheet: Sheet, control: PointSet, check: PointSet
-) -> None:
-    """In place if the sheet's own tables can take the points, or else in the `edits` folder."""
+def saved_files(config: Config, sheet: Sheet) -> list[Path]:
+    """The sheet's tables, and its mask and frame if the editor has saved them."""
+    folder = config.edits
+    edits = [edit_path(folder, sheet, kind) for kind in ("mask", "frame")] if folder else []
+    return [*filter(None, (sheet.control, sheet.check)), *filter(os.path.isfile, edits)]
+
+
+def save_changes(config_path: Path, config: Config, sheet: Sheet, changes: Changes) -> None:
+    """All of them or none. Whatever does not go into the sheet's own tables goes into `edits`."""
+    folder = config.edits or _new_folder(config_path)
     files: dict[Path, bytes] = {}
+    if changes.mask is not None:
+        mask = MaskFile(version=1, mask=changes.mask or None)
+        files[edit_path(folder, sheet, "mask")] = format_edit(mask)
+    if frame := changes.frame:
+        fields = {"corners": frame.corners, "crs": frame.crs, "is_box": frame.is_box}
+        saved = FrameFile.model_validate({"version": 1} | fields)
+        files[edit_path(folder, sheet, "frame")] = format_edit(saved)
+    if changes.tables:
+        files |= _tables(config, sheet, folder, *changes.tables, changes.detected)
+    if config.edits is None and any(path.parent == folder for path in files):
+        named = with_edits_key(config_path, read_bytes(config_path), folder.name)
+        files = {config_path: named} | files
+    _write_together(files)
+
+
+def _tables(
+    config: Config, sheet: Sheet, folder: Path, control: PointSet, check: PointSet, detected: bool
+) -> dict[Path, bytes]:
     if not sheet.edited and _fits_in_place(config, sheet, len(check) > 0):
         control_path, check_path = sheet.control, sheet.check
     else:
-        folder = config.edits or _new_folder(config_path)
-        if config.edits is None:
-            files[config_path] = with_edits_key(config_path, read_bytes(config_path), folder.name)
-        control_path, check_path = (
-            folder / f"{file_stem(sheet.name)}-{r}.csv" for r in ("control", "check")
-        )
+        control_path, check_path = (edit_path(folder, sheet, r) for r in ("control", "check"))
         for path in (control_path, check_path):
             if os.path.lexists(path) and not _is_native(path):
                 raise InputError(
                     f"{path} holds more than a plain native table, so nothing was saved. "
                     "Move it away, then reload, undo and save."
                 )
-    # The control table goes last, since it is what makes a run take the edits.
-    for table, points in ((check_path, check), (control_path, control)):
-        if table is not None and (table is control_path or len(points) or table.exists()):
-            files[table] = format_points(points).encode()
-    _write_together(files)
+    # The control table goes last, since it is what makes a run take the edited points.
+    return {
+        table: format_points(points, detected).encode()
+        for table, points in ((check_path, check), (control_path, control))
+        if table is not None and (table is control_path or len(points) or table.exists())
+    }
 
 
 def _fits_in_place(config: Config, sheet: Sheet, has_check: bool) -> bool:

@@ -70,9 +70,8 @@ def starting_points(
     `corners` are the neatline's, if the user has given them: 4×2 stored pixels, clockwise.
     """
     sheet, given = inputs.sheet, inputs.control
-    wanted = not inputs.control_file.detected and (
-        sheet.grid or (sheet.frame and not sheet.control)
-    )
+    stand_alone = sheet.edited or inputs.control_file.detected
+    wanted = not stand_alone and (sheet.grid or (sheet.frame and not sheet.control))
     if corners is None and not wanted:
         return StartingPoints(given, inputs.check)
     seeds = given[given.enabled]

@@ -73,6 +73,19 @@ def read_results(output: Path) -> dict[str, SheetResult]:
     return results
 
 
+def read_frames(output: Path) -> dict[str, Frame]:
+    """The frames that were given by their bounds in the last report, by the sheets' names."""
+    try:
+        sheets = json.loads((output / "report.json").read_bytes())["sheets"]
+        return {
+            entry["name"]: Frame.box(frame["values"], frame["crs"], frame["source"])
+            for entry in sheets
+            if (frame := entry["frame"]) and not isinstance(frame["values"][0], list)
+        }
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}
+
+
 def read_joins(output: Path) -> list[JoinResult]:
     """The joins of the last report in a folder; none if it cannot be read."""
     try:

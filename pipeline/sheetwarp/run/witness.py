@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from sheetwarp.arrays import Array
 from sheetwarp.place.series import Series
-from sheetwarp.place.witness import Evidence, testimonies
+from sheetwarp.place.witness import Evidence, Testimony, testimonies
 from sheetwarp.publish.sheet_products import PublishedSheet
 from sheetwarp.run.place import PlaceJob
 from sheetwarp.run.sources import Sources
@@ -26,8 +27,9 @@ def with_witnesses(
             result = record.result.doubted("a frame unlike its series'", testimony.question)
             records[index] = replace(record, result=result)
         elif testimony.settled is not None:
+            store.save(_testimony_key(record), testimony)
             # The key holds the verdict and not the witnesses, so a new neighbour changes nothing.
-            key = content_key(record.key, testimony.settled.tolist())
+            key = _settled_key(record, testimony.settled)
             if stored := store.load(key, PublishedSheet):
                 records[index] = stored
                 continue
@@ -37,6 +39,22 @@ def with_witnesses(
     for index, record in zip(jobs, place([*jobs.values()]), strict=True):
         records[index] = record
     return [_resting_on(now, before) for now, before in zip(records, first, strict=True)]
+
+
+def last_word(store: Store, first: PublishedSheet) -> tuple[PublishedSheet | None, Array | None]:
+    """The record that the last run ended on, and the corners if the series settled them."""
+    testimony = store.load(_testimony_key(first), Testimony)
+    if testimony is None or testimony.settled is None:
+        return first, None
+    return store.load(_settled_key(first, testimony.settled), PublishedSheet), testimony.settled
+
+
+def _testimony_key(first: PublishedSheet) -> str:
+    return content_key(first.key, "testimony")
+
+
+def _settled_key(first: PublishedSheet, corners: Array) -> str:
+    return content_key(first.key, corners.tolist())
 
 
 def _evidence(record: PublishedSheet) -> Evidence:
@@ -50,4 +68,5 @@ def _resting_on(record: PublishedSheet, first: PublishedSheet) -> PublishedSheet
     if record.key == first.key:
         return record
     labels = first.labels.cache_keys if first.labels else ()
-    return replace(record, cache_keys=(*record.cache_keys, first.key, *first.cache_keys, *labels))
+    kept = (first.key, _testimony_key(first), *first.cache_keys, *labels)
+    return replace(record, cache_keys=(*record.cache_keys, *kept))

@@ -65,7 +65,7 @@ def with_edits(sheet: Sheet, edits: Path) -> Sheet:
         return sheet
     # The editor writes native tables in the sheet's coordinates, so no table setting applies.
     tables = {"control": control, "check": check if _is_file(check) else None}
-    edited = {"grid": None, "edited": True, "unedited": sheet}
+    edited = {"edited": True, "unedited": sheet}
     return sheet.model_copy(update=dict(TableSettings()) | tables | edited)
 
 

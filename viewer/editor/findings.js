@@ -1,0 +1,49 @@
+// What the last run found about the open sheet: a refusal, its printed frame, and its joins.
+"use strict";
+
+class Findings {
+  /** `tell` has tookFrame(frame) and lookedAt(lonlat). */
+  constructor(scan, tell) {
+    Object.assign(this, { scan, tell });
+    byId("found").onclick = () => this.layOver(!this.overlay);
+  }
+
+  /** Lays the refusal's picture over the scan. It is the scan reduced by a whole factor. */
+  layOver(isOn) {
+    this.overlay?.remove();
+    this.overlay = null;
+    byId("found").ariaPressed = isOn;
+    if (!isOn) return;
+    const { src, naturalWidth, naturalHeight } = byId("found-picture");
+    const factor = Math.round(this.sheet.width / naturalWidth);
+    this.overlay = L.imageOverlay(src, [[0, 0], [factor * naturalHeight, factor * naturalWidth]]).addTo(this.scan.map);
+    this.overlay.bringToBack();
+  }
+
+  show(draft, isPlaced) {
+    if (draft?.sheet !== this.sheet) this.fill(draft?.sheet);
+    const { refusal, printed_frame: printed } = this.sheet ?? {};
+    byId("refusal").hidden = !refusal || (isPlaced && draft.content !== draft.opened);
+    if (byId("refusal").hidden) this.layOver(false);
+    byId("printed").hidden = !printed || printed.text === draft.content.frame?.text;
+  }
+
+  fill(sheet) {
+    this.sheet = sheet;
+    this.layOver(false);
+    const { refusal, printed_frame: printed, joins = [] } = sheet ?? {};
+    byId("refusal-reason").textContent = refusal?.reason ?? "";
+    byId("found").hidden = !refusal?.picture;
+    if (refusal?.picture) byId("found-picture").src = refusal.picture;
+    byId("printed-frame").textContent = printed ? `The printed labels give ${printed.text}.` : "";
+    byId("use-printed").onclick = () => this.tell.tookFrame(printed);
+    byId("joins").hidden = !joins.length;
+    byId("joins").replaceChildren("Joins:", ...joins.map((join) => this.joinButton(join)));
+  }
+
+  joinButton({ neighbour, verdict, step, place }) {
+    const text = `${neighbour} ${verdict === "match" && step !== null ? formatError(step) : verdict}`;
+    const ariaLabel = `Look at the join with ${text}`;
+    return element("button", { className: verdict, ariaLabel, onclick: () => this.tell.lookedAt(place) }, text);
+  }
+}
