@@ -131,6 +131,22 @@ def test_other_prime_meridians():
         assert on_ferro.as_frame().bounds[0] == pytest.approx(31 + 20 / 60)
 
 
+def test_decimal_degrees_with_a_minus():
+    frame = (-122.5, 37.75, -122.375, 37.875)
+    found = chosen(at_corners(*(f"{value:.4f}°" for value in frame)), sides_of(frame))
+    assert (found.as_frame().bounds, found.doubt) == (frame, None)
+
+
+def test_whole_degrees_and_minutes_alone():
+    frame = (78, 52, 84, 56)
+    found = chosen(at_corners(*(f"{value}°" for value in frame)), sides_of(frame), "EPSG:4284")
+    assert (found.as_frame().bounds, found.doubt) == (frame, None)
+    frame = (10 + 1 / 3, 51.3, 10.5, 51.4)
+    labels = [("10°20′", "51°24′"), ("30′", "51°24′"), ("30′", "18′"), ("10°20′", "18′")]
+    found = chosen(labels, sides_of(frame), "EPSG:4314")
+    assert (found.as_frame().bounds, found.doubt) == (pytest.approx(frame), None)
+
+
 def test_grads():
     sides = sides_of((0.36, 48.6, 0.72, 48.78))
     found = chosen(at_corners("0G40′", "54G00′", "0G80′", "54G20′"), sides, "EPSG:4807")
