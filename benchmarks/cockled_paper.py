@@ -29,7 +29,9 @@ def print_stand_ins() -> None:
         output = str(fresh("cockled"))
         for models in (list(PARAMETRIC), ["thin_plate_spline"], None):
             choice = {"pixel_to_local": {"models": models}} if models else {}
-            config = write_config("cockled", crs=25830, sheets=[sheet], output=output, **choice)
+            config = write_config(
+                "cockled", crs=25830, sheets=[sheet], output=output, labels="ignore", **choice
+            )
             result = check_config(config)
             if result.failed:
                 cells.append("refused")

@@ -84,7 +84,7 @@ def _entries() -> Iterator[tuple[str, str, dict[str, object]]]:
         return
     for name, (scan, _, frame, frame_crs, grid, crs) in REAL_SHEETS.items():
         entry = {"scan": str(SCANS / scan), "frame": list(frame), "frame_crs": f"EPSG:{frame_crs}"}
-        yield name, f"EPSG:{crs}", entry | {"grid": grid if grid > 1 else f"{60 * grid:g}'"}
+        yield name, f"EPSG:{crs}", entry | {"grid": grid}
     for row in json.loads((SCANS / "series/sheets.json").read_text()):
         if row["grid"]:
             entry = {key: row[key] for key in ("frame", "frame_crs", "grid") if row[key]}

@@ -22,10 +22,10 @@ def test_the_saved_fit_and_the_tiles_follow_the_paper(tmp_path):
 
 
 def test_an_offset_grid_is_reported_and_no_corner_is_dropped(tmp_path):
-    scan = CockledScan(0, cells=(10, 8), plate=1.4)
+    scan = CockledScan(0, cells=(10, 8), plate=2.5)
     result = check_config(write_config(tmp_path, [scan.draw(tmp_path)]))
     fit = result.report()["sheets"][0]["pixel_to_local"]
-    assert fit["grid_offset"]["pixels"] == pytest.approx([1.4, 0], abs=0.2)
+    assert fit["grid_offset"]["pixels"] == pytest.approx([2.5, 0], abs=0.2)
     assert "off the neatline" in " ".join(result.sheets[0].warnings)
     assert all(point["used"] and not point["outlier"] for point in fit["points"])
 
