@@ -164,7 +164,7 @@ def strangers() -> None:
     print_row(verdicts.total(), *(verdicts[key] for key in ("match", "mismatch", "unknown")))
 
 
-def cost(rounds: int = 2) -> None:
+def cost(rounds: int = 3) -> None:
     """Whole runs with all three on, against the same with none; the least of each."""
 
     def series(count: int):
@@ -179,7 +179,7 @@ def cost(rounds: int = 2) -> None:
         "72P/15 and 16": lambda **keys: real_config(NEIGHBOURS[0], geotiff=True, **keys),
         "72P/15 and 16, tiles alone": lambda **keys: real_config(NEIGHBOURS[0], **keys),
         "4 drawn stand-ins of 6 Mpx": series(4),
-        "16 drawn stand-ins of 6 Mpx": series(16),
+        "12 drawn stand-ins of 6 Mpx": series(12),
     }
     print_head("Tiles and GeoTIFFs of", "CPU s, off", "CPU s, on", "Ratio", "Peak MB, on")
     for title, config in jobs.items():

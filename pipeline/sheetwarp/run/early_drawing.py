@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sheetwarp.run.draw import DrawingTargets, DrawJob, draw_sheet
+from sheetwarp.run.joins import sides_key
 from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.rasters import geotiff_of, lacks_thumbnails, waiting_geotiff
 from sheetwarp.run.receipts import file_is_intact
@@ -28,6 +29,8 @@ class EarlyDrawing:
         name, key = geotiff_of(self.targets, job)
         if self.geotiff and not file_is_intact(self.targets.writer.pieces, key, self.root / name):
             job = replace(job, geotiff=(waiting_geotiff(self.targets, key), content_key(key)))
-        if job.thumbnail or job.geotiff:
+        if job.sheet.joins == "check" and sides_key(job) not in self.targets.records:
+            job = replace(job, sides=sides_key(job))
+        if job.thumbnail or job.geotiff or job.sides:
             # A failure is met again, and reported, when the sheet's tiles are drawn.
             draw_sheet(self.targets, job, runner)

@@ -39,7 +39,10 @@ class Joins:
         pixel_sizes = [job.position.pixel_size for job in checked]
         for edge in shared_edges(list(self._outlines.values()), pixel_sizes):
             first, second = checked[edge.first], checked[edge.second]
-            names, sides = (first.sheet.name, second.sheet.name), (_key(first), _key(second))
+            names, sides = (
+                (first.sheet.name, second.sheet.name),
+                (sides_key(first), sides_key(second)),
+            )
             self._pairs.append(_Pair(names, sides, edge, content_key(names, sides)))
         self._sides = {n: k for p in self._pairs for n, k in zip(p.names, p.sides, strict=True)}
         self._measured: list[tuple[_Pair, Join]] = []
@@ -79,7 +82,7 @@ class Joins:
         )
 
 
-def _key(job: DrawJob) -> str:
+def sides_key(job: DrawJob) -> str:
     placement = job.position.in_mercator.digest, job.position.outline.wkb
     return content_key("sides", code_digest(), job.record.scan_digest, placement)
 

@@ -17,7 +17,7 @@ from sheetwarp.warp.paper_samples import Backgrounds, Cells, backgrounds
 
 # Limits are differences of logarithms: 0.01 is 1 %, or about 2.3 levels.
 # For each round of the fit: the surface's stiffness, and how far the collar may differ from it.
-_ROUNDS = ((300.0, 0.25), (30.0, 0.08), (2.0, 0.05), (0.3, 0.04), (0.3, 0.04))
+_ROUNDS = ((300.0, 0.25), (5.0, 0.07), (0.3, 0.04), (0.3, 0.04))
 # Neighbouring cells that differ by more than this, beyond the paper's slope, have a tint's edge
 # between them. A cell of the map that is nearer than this to the surface is bare paper.
 _FAINTEST_TINT = 0.02

@@ -13,12 +13,12 @@ from sheetwarp.pixels import Pixels
 from sheetwarp.warp.mask import Mask
 
 # Cells along the sheet's longer side, and samples along a cell's.
-_CELLS, _SAMPLES = 36, 10
+_CELLS, _SAMPLES = 36, 8
 # In cells. Farther out lie the legend, the browned rim of the paper and the scanner's bed.
 _COLLAR_WIDTH = 0.6
 # Samples that are darker by this share than the lightest fifth of their cell are ink.
 _INK_CONTRAST = 0.12
-_FEWEST_SAMPLES = 8
+_FEWEST_SAMPLES = 6
 
 
 @dataclass(frozen=True, eq=False)

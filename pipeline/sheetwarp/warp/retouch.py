@@ -39,21 +39,24 @@ def once(compute: Callable[[], T]) -> Callable[[], T]:
 class Gain:
     """Multiplies the scan so that its bare paper takes the colour `target`."""
 
-    def __init__(self, paper: Paper, target: tuple[int, int, int]) -> None:
-        self._cells = paper.cells
+    def __init__(self, paper: Paper, target: tuple[int, int, int], width: int) -> None:
+        cells = self._cells = paper.cells
         gains = (target / paper.colours).astype(np.float32)
         # In whole bytes the product is several times quicker, and within a level all the same.
         self._unit = float(gains.max()) / 255
-        blocks = cv2.resize(gains / self._unit, None, fx=_BLOCKS, fy=_BLOCKS)
-        self._blocks = cv2.convertScaleAbs(blocks)
+        blocks = cv2.convertScaleAbs(cv2.resize(gains / self._unit, None, fx=_BLOCKS, fy=_BLOCKS))
+        size = (cells.columns * cells.side, len(blocks))
+        wide = cv2.resize(blocks, size, interpolation=cv2.INTER_NEAREST)
+        before, after = max(cells.left, 0), max(width - cells.left - size[0], 0)
+        wide = cv2.copyMakeBorder(wide, 0, 0, before, after, cv2.BORDER_REPLICATE)
+        # A row for each block, with a column for each of the scan's.
+        self._rows = wide[:, before - cells.left :]
 
     def apply(self, window: Array, left: int, top: int) -> Array:
-        cells, (height, width, channels) = self._cells, window.shape
-        rows = (np.arange(top, top + height) - cells.top) * _BLOCKS // cells.side
-        columns = (np.arange(left, left + width) - cells.left) * _BLOCKS // cells.side
-        wanted, repeats = np.unique(rows, return_counts=True)
-        blocks = self._blocks.take(wanted, 0, mode="clip").take(columns, 1, mode="clip")
-        gains = blocks.repeat(repeats, axis=0)
+        """A new array."""
+        height, width, channels = window.shape
+        blocks = (np.arange(top, top + height) - self._cells.top) * _BLOCKS // self._cells.side
+        gains = self._rows[blocks.clip(0, len(self._rows) - 1), left : left + width]
         if channels == 3:
             return cv2.multiply(window, gains, gains, self._unit)
         # A premultiplied colour cannot exceed its alpha.
@@ -80,20 +83,20 @@ class Retouched(Pixels):
 
         def gain() -> Gain | None:
             found = estimate_paper(scan, footprint) if paper in PAPER_COLOURS else None
-            return Gain(found, PAPER_COLOURS[paper]) if found else None
+            return Gain(found, PAPER_COLOURS[paper], scan.width) if found else None
 
         def fill() -> Fill | None:
             return neatline_fill(edges()) if edges else None
 
-        self.gain, self.fill_in = once(gain), once(fill)
+        self._gain, self._fill = once(gain), once(fill)
 
     def wait(self, rows: float = math.inf) -> None:
         self._scan.wait(rows)
 
     def window(self, left: int, top: int, right: int, bottom: int) -> Array:
         window = self._scan.window(left, top, right, bottom)
-        if fill := self.fill_in():
+        if fill := self._fill():
             window = fill.paint(window, left, top)
-        if gain := self.gain():
+        if gain := self._gain():
             window = gain.apply(window, left, top)
         return window
