@@ -4,6 +4,8 @@ import argparse
 import json
 import shutil
 import sys
+from importlib.util import find_spec
+from pathlib import Path
 
 from cases import SCANS, make_case, series_entry
 from floor import bare_seconds, print_floor
@@ -11,31 +13,35 @@ from harness import WORK, fresh, print_head, print_row, sheetwarp_run, size_of, 
 
 
 def detection(repeats: int) -> None:
-    """The sheet is then given the very points that were detected on it."""
+    """The sheet is then given the very points that were detected, and then only its corners."""
     case, entry = make_case("63P14"), series_entry("soi-63P14-1918")
     sheet = {"name": "sheet", "scan": case.sheets[0]["scan"], "frame": entry["frame"]}
     settings = {key: entry[key] for key in ("crs", "frame_crs")}
     settings |= {"allow_ballpark": True, "labels": "ignore", "geotiff": True}
     points = WORK / "detected.csv"
-    print_head(case.title, "Points", "Detected, s", "Given, s", "Ratio", "CPU seconds")
+    print_head(
+        case.title, "Points", "Detected, s", "Given, s", "Corners, s", "Ratios", "CPU seconds"
+    )
     for top in (case.zoom[1], case.zoom[1] - 1):
         settings["tiles"] = {"zoom": [case.zoom[0], top]}
         found = write_config("found", sheets=[sheet | {"grid": entry["grid"]}], **settings)
         given = write_config("given", sheets=[sheet | {"control": str(points)}], **settings)
+        in_degrees = settings | {"crs": entry["frame_crs"]}
+        corners = write_config("corners", sheets=[case.sheets[0] | sheet], **in_degrees)
         runs = []
         for _ in range(repeats):
             detected = sheetwarp_run(found, fresh("ours"))
             shutil.copy(WORK / "ours/sheets/sheet.detected.csv", points)
-            runs.append((detected, sheetwarp_run(given, fresh("theirs"))))
-        slow, quick = map(min, zip(*runs, strict=True))
+            others = (sheetwarp_run(config, fresh("theirs")) for config in (given, corners))
+            runs.append((detected, *others))
+        costs = list(map(min, zip(*runs, strict=True)))
         report = json.loads((WORK / "ours/report.json").read_text())
         print_row(
             f"To zoom {top}",
-            len(report["sheets"][0]["fit"]["points"]),
-            f"{slow.seconds:.1f}",
-            f"{quick.seconds:.1f}",
-            f"**{slow.seconds / quick.seconds:.2f}**",
-            f"{slow.cpu_seconds:.1f}, {quick.cpu_seconds:.1f}",
+            len(report["sheets"][0]["pixel_to_local"]["points"]),
+            *(f"{cost.seconds:.1f}" for cost in costs),
+            ", ".join(f"**{costs[0].seconds / cost.seconds:.2f}**" for cost in costs[1:]),
+            ", ".join(f"{cost.cpu_seconds:.1f}" for cost in costs),
         )
 
 
@@ -58,7 +64,9 @@ def floor(_repeats: int) -> None:
 
 def bare_folder(_repeats: int) -> None:
     """Nothing is typed but a CRS: the printed labels give the frames, and joins are checked."""
-    config = write_config("folder", crs="EPSG:4326", sheets=str(SCANS / "series"), geotiff=True)
+    models = Path(find_spec("rapidocr").origin).parent / "models"
+    settings = {"crs": "EPSG:4326", "geotiff": True, "label_models": str(models)}
+    config = write_config("folder", sheets=str(SCANS / "series"), **settings)
     out = fresh("ours")
     cost = sheetwarp_run(config, out, may_fail=True)
     report = json.loads((out / "report.json").read_text())

@@ -43,9 +43,10 @@ def with_frames_from_labels(
     return replace(sources, config=config.model_copy(update={"sheets": sheets}))
 
 
-def _read(job: tuple[LabelReader, Pixels | None], _: TaskRunner) -> Found | None:
+def _read(job: tuple[LabelReader, Pixels | None], runner: TaskRunner) -> Found | None:
     reader, pixels = job
     with suppress(SheetError), confined_to(reader.access.scan.path):
         # A copy, so that the decoded scan is freed when this ends.
-        return replace(reader, access=replace(reader.access, pixels=pixels)).anywhere()
+        access = replace(reader.access, pixels=pixels, share=runner.share)
+        return replace(reader, access=access).anywhere()
     return None
