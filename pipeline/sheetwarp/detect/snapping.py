@@ -45,10 +45,12 @@ def snap_corners(pixels: Pixels, clicks: Array, search: NeatlineSearch | None = 
         near[clockwise] = (misses[index] < _REACH) & ((misses[index] < _REACH).sum() >= 3)
         if near.any():
             snapped[clockwise] = search.traced(index).corners
-    for n in np.flatnonzero(~near):
-        inwards = unit(clicks[[n - 1, (n + 1) % 4]] - clicks[n])
-        corner = _junction(pixels, clicks[n], inwards, _CORNER_ARM, (1,))
-        snapped[n] = clicks[n] if corner is None else corner
+    # Twice, as the sides' directions are at first only as good as the clicks.
+    for rough in (clicks, snapped):
+        for n in np.flatnonzero(~near):
+            inwards = unit(rough[[n - 1, (n + 1) % 4]] - rough[n])
+            corner = _junction(pixels, clicks[n], inwards, _CORNER_ARM, (1,))
+            snapped[n] = clicks[n] if corner is None else corner
     return snapped
 
 
