@@ -12,7 +12,7 @@ from sheetwarp.results import JoinResult
 from sheetwarp.run.draw import DrawJob
 from sheetwarp.run.pool import TaskRunner
 from sheetwarp.run.progress import TrackedPool
-from sheetwarp.run.versions import code_digest
+from sheetwarp.run.versions import code_digest, sides_digest
 from sheetwarp.store import Store, content_key
 
 _JOINS_PER_JOB = 16
@@ -39,11 +39,9 @@ class Joins:
         pixel_sizes = [job.position.pixel_size for job in checked]
         for edge in shared_edges(list(self._outlines.values()), pixel_sizes):
             first, second = checked[edge.first], checked[edge.second]
-            names, sides = (
-                (first.sheet.name, second.sheet.name),
-                (sides_key(first), sides_key(second)),
-            )
-            self._pairs.append(_Pair(names, sides, edge, content_key(names, sides)))
+            names = first.sheet.name, second.sheet.name
+            sides = sides_key(first), sides_key(second)
+            self._pairs.append(_Pair(names, sides, edge, content_key(code_digest(), names, sides)))
         self._sides = {n: k for p in self._pairs for n, k in zip(p.names, p.sides, strict=True)}
         self._measured: list[tuple[_Pair, Join]] = []
 
@@ -84,7 +82,7 @@ class Joins:
 
 def sides_key(job: DrawJob) -> str:
     placement = job.position.in_mercator.digest, job.position.outline.wkb
-    return content_key("sides", code_digest(), job.record.scan_digest, placement)
+    return content_key("sides", sides_digest(), job.record.scan_digest, placement)
 
 
 def _measure(store: Store, pairs: list[_Pair], _runner: TaskRunner) -> dict[str, Join]:

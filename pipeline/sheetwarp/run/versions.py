@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -27,7 +28,6 @@ _IMAGING_LIBRARIES = (
     "pypdfium2",
     "rasterio",
     "simplejpeg",
-    "tifffile",
     "webp",
 )
 _PROSE = re.compile(rb'^\s*""".*?"""\s*?$|^\s*#[^\n]*|  # [^\n"\']*$', re.MULTILINE | re.DOTALL)
@@ -44,9 +44,13 @@ def code_digest() -> str:
 @cache
 def renderer_digest() -> str:
     """Of the code that draws, without its comments, and of the libraries that it draws with."""
-    sources = [path for pattern in _RENDERER for path in sorted(PACKAGE.glob(pattern))]
-    lines = [line for path in sources for line in _PROSE.sub(b"", path.read_bytes()).splitlines()]
-    return content_key(b"\n".join(line for line in lines if line.strip()), _library_versions())
+    return content_key(_code_of(_RENDERER), _library_versions())
+
+
+@cache
+def sides_digest() -> str:
+    """Of the code that reads a sheet's sides for its joins, which takes decoding its scan."""
+    return content_key(_code_of(["place/joins/*.py", "packing.py"]), renderer_digest())
 
 
 def proj_digest() -> str:
@@ -61,6 +65,12 @@ def proj_digest() -> str:
             # cache.db holds what the network gave, and changes with every download.
             files += [(path.name, path.stat().st_size) for path in found if path.name != "cache.db"]
     return content_key(pyproj.proj_version_str, pyproj.network.is_network_enabled(), files)
+
+
+def _code_of(patterns: Iterable[str]) -> bytes:
+    sources = [path for pattern in patterns for path in sorted(PACKAGE.glob(pattern))]
+    lines = [line for path in sources for line in _PROSE.sub(b"", path.read_bytes()).splitlines()]
+    return b"\n".join(line for line in lines if line.strip())
 
 
 def _library_versions() -> dict[str, str]:
