@@ -35,7 +35,13 @@ _HEADERS = {
 
 
 def edit_points(config: str | os.PathLike[str], port: int = 8001) -> None:
-    """Serve the control point editor on loopback until interrupted. Port 0 takes any free one."""
+    """Serve the editor for a config's sheets on loopback until interrupted.
+
+    Port 0 takes any free one. Raises InputError if the config is unusable or the port is taken.
+
+    >>> sheetwarp.edit_points("configs/valencia.yaml", port=0)
+    The editor is at http://127.0.0.1:.../ (Ctrl+C stops it)
+    """
     with tuned_for_drawing():
         serve_until_interrupted(editor_app(Path(config)), port, "The editor")
 

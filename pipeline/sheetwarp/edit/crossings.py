@@ -1,6 +1,5 @@
 """A click near a crossing of the grid: where that crossing is, and what its coordinates are."""
 
-
 import numpy as np
 
 from sheetwarp.arrays import Array
