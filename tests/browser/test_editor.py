@@ -136,7 +136,7 @@ def test_the_worst_point_is_one_click_from_full_zoom(page, start, tmp_path):
 
 def test_a_point_by_keyboard_alone(page, start, tmp_path, errors):
     start(write_project(tmp_path))
-    page.locator("#scan").press("Enter")
+    page.locator("#scan").press("Shift+Enter")  # or it would snap to the cross there
     expect(page.get_by_label("X (east)")).to_be_focused()
     page.keyboard.type("east")
     page.get_by_label("Y (north)").fill("4372095")

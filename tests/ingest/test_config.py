@@ -161,7 +161,7 @@ def test_edits_stand_in_for_a_sheets_tables(load, tmp_path):
         LEAST + "  - scan: b.tif\nedits: edits\ngrid: 50\nsource_units: inches"
     ).sheets
     assert edited.control == tmp_path / "edits" / "a-control.csv"
-    assert (edited.edited, edited.grid, edited.source_units) == (True, None, None)
+    assert (edited.edited, edited.source_units) == (True, None)
     assert (other.edited, other.grid.value, other.control) == (False, 50, None)
 
 

@@ -5,6 +5,7 @@ import resource
 import signal
 import subprocess
 import time
+from functools import partial
 
 import pytest
 
@@ -30,7 +31,11 @@ def clean(config):
 def started(config, out, *options):
     """A run that has written some tiles and has more to write."""
     command = [*COMMAND, "run", str(config), "--output", str(out), *options]
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=heed
+    )
     while len(list(out.glob("tiles/21/*/*.png"))) < 20:
         assert process.poll() is None, process.stderr.read()
         time.sleep(0.005)

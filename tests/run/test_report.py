@@ -69,4 +69,4 @@ def test_the_page_is_self_contained_with_the_verdict_first_and_the_worst_next(tm
     page = (result.output / "report.html").read_text("utf-8")
     assert page.index(result.verdict) < page.index("<details")
     assert re.findall('class="name">(.*?)<', page) == ["lost", "worse", "bad", "fair", "good"]
-    assert set(re.findall('(?:src|href)="(#|[^:"]*)', page)) == {"data"}
+    assert set(re.findall('(?:src|href)="(#|[^:"]*)', page)) == {"#", "data"}
