@@ -7,6 +7,13 @@ import pytest
 from playwright.sync_api import expect
 
 from sheetwarp import check_config
+from support.editor import (
+    DOUBT,
+    ONE_SHEET_EAST,
+    doubt_every_reading,
+    labelled_project,
+    labelled_stand_in,
+)
 from support.screen import in_scan_pane, middle
 from support.worn_sheet import CORNERS, CROSSINGS, FRAME, pixels_of, rough_clicks, worn_project
 
@@ -89,6 +96,31 @@ def test_a_sheet_with_no_frame_by_keyboard_alone(page, start, tmp_path):
     assert sources["SW"] == pytest.approx(kept, abs=1)
     assert np.linalg.norm(sources["SW"] - pixels_of(CORNERS[3])) > 1
     assert json.loads((tmp_path / "map-edits/Worn-frame.json").read_text())["version"] == 1
+
+
+@pytest.mark.parametrize("keys", [{}, {"frame": ONE_SHEET_EAST, "labels": "check"}])
+def test_a_doubtful_frame_only_fills_the_form(page, start, tmp_path, monkeypatch, keys):
+    image, corners = labelled_stand_in()
+    doubt_every_reading(monkeypatch)
+    detections = []
+    page.on("request", lambda request: "api/detect" in request.url and detections.append(request))
+    start(labelled_project(tmp_path, image, **keys))
+    expect(page.locator("#printed")).to_contain_text(f"but {DOUBT}")
+    expect(page.get_by_role("button", name="Use this frame")).to_have_count(0)
+
+    page.get_by_role("button", name="Check this frame").click()
+    expect(page.get_by_label("West")).to_have_value("36°00'")
+    expect(page.locator("#frame-note")).to_contain_text(DOUBT)
+    for corner in corners:
+        page.mouse.click(*in_scan_pane(page, corner))
+    expect(page.locator("#frame-note")).to_contain_text("Read at its corners", timeout=30_000)
+    expect(page.locator("#frame-note")).to_contain_text(DOUBT)
+    expect(page.locator("#save")).to_be_disabled()
+    assert not detections
+
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator("#save")).to_be_enabled(timeout=30_000)
+    expect(page.locator("#printed")).to_be_hidden()
 
 
 def first_tile(page):

@@ -5,13 +5,18 @@ import pytest
 from PIL import Image
 
 from sheetwarp import check_config
-from support.editor import Editor, files_in
-from support.labelled_sheets import Style, draw_sheet, model_folder, turned
-from support.series import write_config
+from support.editor import (
+    DOUBT,
+    ONE_SHEET_EAST,
+    PRINTED,
+    Editor,
+    doubt_every_reading,
+    files_in,
+    labelled_project,
+    labelled_stand_in,
+)
+from support.labelled_sheets import turned
 from support.worn_sheet import CORNERS, FRAME, pixels_of, rough_clicks, worn_project
-
-PRINTED = (36, 55, 36.5, 55 + 1 / 3)
-ONE_SHEET_EAST = [36.5, 55, 37, 55 + 1 / 3]
 
 
 def clicks(places):
@@ -99,13 +104,7 @@ def test_a_click_snaps_only_where_the_scan_has_a_crossing(tmp_path, grid):
 
 @pytest.fixture(scope="module")
 def labelled():
-    return draw_sheet(PRINTED, Style(side_mm=230, dpi=130, type_mm=2.4))
-
-
-def labelled_project(folder, image, **keys):
-    Image.fromarray(image).save(folder / "stand-in.jpg", quality=90)
-    sheets = [{"name": "Plan", "scan": "stand-in.jpg"} | keys]
-    return write_config(folder, sheets, crs="EPSG:4284", label_models=str(model_folder()))
+    return labelled_stand_in()
 
 
 @pytest.mark.parametrize("has_table", [False, True])
@@ -117,11 +116,22 @@ def test_a_disagreement_offers_the_frame_that_was_read(labelled, tmp_path, has_t
     assert not check_config(config).sound
     editor = Editor(config)
     assert editor.sheet["printed_frame"]["edges"] == ["36°00'", "55°00'", "36°30'", "55°20'"]
+    assert editor.sheet["printed_doubt"] is None
     assert editor.save(**take(editor, editor.sheet["printed_frame"])) is None
     assert ("Plan-control.csv" in files_in(tmp_path / "map-edits")) == has_table
     result = check_config(config)
     assert result.report()["sheets"][0]["labels"]["verdict"] == "agree"
     assert pixel_of(result, (PRINTED[0], PRINTED[3])) == pytest.approx(corners[0], abs=1.5)
+
+
+def test_a_doubt_outlasts_the_run_that_had_it(labelled, tmp_path, monkeypatch):
+    config = labelled_project(tmp_path, labelled[0])
+    doubt_every_reading(monkeypatch)
+    assert check_config(config, workers=1).failed
+    monkeypatch.setattr("sheetwarp.detect.labels.read.read_labels", pytest.fail)
+    sheet = Editor(config).sheet
+    assert sheet["printed_frame"] and not sheet["frame"]
+    assert sheet["printed_doubt"] == DOUBT
 
 
 def test_labels_give_the_frame_and_the_way_up(labelled, tmp_path, monkeypatch):

@@ -1,6 +1,17 @@
 """Speak to the editor as its page does."""
 
+from dataclasses import replace
+
+from PIL import Image
+
+from sheetwarp.detect.labels import read
 from sheetwarp.edit.app import editor_app
+from support.labelled_sheets import Style, draw_sheet, model_folder
+from support.series import write_config
+
+PRINTED = (36, 55, 36.5, 55 + 1 / 3)
+ONE_SHEET_EAST = [36.5, 55, 37, 55 + 1 / 3]
+DOUBT = "too few of them agree on that"
 
 
 class Editor:
@@ -22,6 +33,27 @@ class Editor:
         answer = self.ask("save", **body).json
         self.sheet |= answer
         return answer.get("error")
+
+
+def labelled_stand_in():
+    return draw_sheet(PRINTED, Style(side_mm=230, dpi=130, type_mm=2.4))
+
+
+def labelled_project(folder, image, **keys):
+    Image.fromarray(image).save(folder / "stand-in.jpg", quality=90)
+    sheets = [{"name": "Plan", "scan": "stand-in.jpg"} | keys]
+    return write_config(folder, sheets, crs="EPSG:4284", label_models=str(model_folder()))
+
+
+def doubt_every_reading(monkeypatch):
+    """In this process, as if the labels were too worn to be sure of."""
+    read_labels = read.read_labels
+
+    def doubted(*arguments):
+        reading = read_labels(*arguments)
+        return replace(reading, frame=reading.frame and replace(reading.frame, doubt=DOUBT))
+
+    monkeypatch.setattr(read, "read_labels", doubted)
 
 
 def files_in(folder):

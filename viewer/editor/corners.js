@@ -76,9 +76,16 @@ class CornersTool {
     this.draft.state = { ...this.draft.state, corners };
   }
 
+  /** Whether the form holds the frame that the sheet has already. Any other waits for Confirm. */
+  get isConfirmed() {
+    return Boolean(this.offered) && this.offered === this.draft?.content.frame;
+  }
+
   async place() {
-    if (this.draft.content.frame) await this.confirm();
-    else if (!EDGE_FIELDS.some((id) => byId(id).value)) await this.readLabels();
+    // The labels are read again at the clicks, which also tells which way up the scan is.
+    const isDoubtful = this.offered && this.offered === this.draft.sheet.printed_frame;
+    if (this.isConfirmed) await this.confirm();
+    else if (isDoubtful || !EDGE_FIELDS.some((id) => byId(id).value)) await this.readLabels();
   }
 
   async readLabels() {
@@ -94,6 +101,11 @@ class CornersTool {
     const typed = { edges, crs: byId("frame-crs").value || null, turn: byId("frame-turn").selectedIndex };
     await this.editor.takeFrame(this.offered ?? (await this.editor.ask("frame", typed)));
     this.note = "";
+  }
+
+  propose(frame, note) {
+    this.offer(frame);
+    this.note = note;
   }
 
   offer(frame) {
@@ -140,7 +152,7 @@ class CornersTool {
     const count = corners.length;
     byId("corners-prompt").textContent = count < 4
       ? `Click the neatline's corners: ${count} of 4.`
-      : draft.content.frame ? "Check the corners in the pictures." : "Confirm the coordinates of the map's edges.";
+      : this.isConfirmed ? "Check the corners in the pictures." : "Confirm the coordinates of the map's edges.";
     const unboxed = this.offered && !this.offered.edges ? `The frame is ${this.offered.text}.` : "";
     byId("frame-note").textContent = this.note || unboxed;
     byId("confirm").disabled = byId("read-labels").disabled = count < 4;

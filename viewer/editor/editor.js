@@ -38,6 +38,10 @@ class Editor {
     this.tools = { mask: new MaskTool(this), corners: new CornersTool(this) };
     this.findings = new Findings(this.scan, {
       tookFrame: this.action((frame) => this.takeFrame(frame, true)),
+      doubtedFrame: this.action((frame, note) => {
+        this.useTool(this.tools.corners);
+        this.tools.corners.propose(frame, note);
+      }),
       lookedAt: this.action((lonlat) => this.lookAt(lonlat)),
     });
   }

@@ -2,7 +2,7 @@
 "use strict";
 
 class Findings {
-  /** `tell` has tookFrame(frame) and lookedAt(lonlat). */
+  /** `tell` has tookFrame(frame), doubtedFrame(frame, note) and lookedAt(lonlat). */
   constructor(scan, tell) {
     Object.assign(this, { scan, tell });
     byId("found").onclick = () => this.layOver(!this.overlay);
@@ -22,21 +22,29 @@ class Findings {
 
   show(draft, isPlaced) {
     if (draft?.sheet !== this.sheet) this.fill(draft?.sheet);
-    const { refusal, printed_frame: printed } = this.sheet ?? {};
+    const { refusal, printed_frame: printed, printed_doubt: doubt } = this.sheet ?? {};
     byId("refusal").hidden = !refusal || (isPlaced && draft.content !== draft.opened);
     if (byId("refusal").hidden) this.layOver(false);
-    byId("printed").hidden = !printed || printed.text === draft.content.frame?.text;
+    // A doubtful reading says nothing against a frame that the user has confirmed since.
+    const isOverruled = doubt && draft.content.frame !== draft.opened.frame;
+    byId("printed").hidden = !printed || isOverruled || printed.text === draft.content.frame?.text;
   }
 
   fill(sheet) {
     this.sheet = sheet;
     this.layOver(false);
-    const { refusal, printed_frame: printed, joins = [] } = sheet ?? {};
+    const { refusal, printed_frame: printed, printed_doubt: doubt, joins = [] } = sheet ?? {};
     byId("refusal-reason").textContent = refusal?.reason ?? "";
     byId("found").hidden = !refusal?.picture;
     if (refusal?.picture) byId("found-picture").src = refusal.picture;
-    byId("printed-frame").textContent = printed ? `The printed labels give ${printed.text}.` : "";
-    byId("use-printed").onclick = () => this.tell.tookFrame(printed);
+    const caveat = doubt ? `, but ${doubt}` : "";
+    byId("printed-frame").textContent = printed ? `The printed labels give ${printed.text}${caveat}.` : "";
+    const note = `This is what the labels give${caveat}. Check each edge against the scan.`;
+    Object.assign(byId("use-printed"), {
+      textContent: doubt ? "Check this frame" : "Use this frame",
+      className: doubt ? "" : "primary",
+      onclick: () => (doubt ? this.tell.doubtedFrame(printed, note) : this.tell.tookFrame(printed)),
+    });
     byId("joins").hidden = !joins.length;
     byId("joins").replaceChildren("Joins:", ...joins.map((join) => this.joinButton(join)));
   }

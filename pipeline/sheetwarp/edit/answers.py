@@ -98,6 +98,7 @@ class SheetContent(TypedDict):
 class OpenedSheet(SavedState, SheetContent):
     """`printed_frame` is what the labels say, where that is not the sheet's frame.
 
+    With a `printed_doubt`, a clause that follows "but", the user must confirm that frame.
     `doubts` are the last run's warnings, if it had the sheet in doubt.
     """
 
@@ -109,6 +110,7 @@ class OpenedSheet(SavedState, SheetContent):
     frame_systems: list[FrameSystem]
     refusal: Refusal | None
     printed_frame: ShownFrame | None
+    printed_doubt: str | None
     doubts: list[str]
     joins: list[ListedJoin]
 

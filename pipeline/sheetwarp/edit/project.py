@@ -73,7 +73,8 @@ class Project:
             # Taken first, so that a change made during the reading shows as a conflict.
             state = self._state(name)
             inputs = usable_inputs(self.series, self.sheet(name))
-        start = start_sheet(self.series, inputs, self.last_run.of_sheet(self.config, inputs))
+        stored = self.last_run.of_sheet(self.config, inputs)
+        start = start_sheet(self.series, inputs, stored)
         self._starts[name] = [start]
         if start.points.detection:
             state["origin"] = f"Detected on the scan. {state['origin']}".strip()
@@ -90,6 +91,7 @@ class Project:
             frame_systems=frame_systems(self.config, sheet),
             refusal=start.refusal,
             printed_frame=shown(start.printed_frame) if start.printed_frame else None,
+            printed_doubt=stored.doubt_about(start.labels) if start.printed_frame else None,
             doubts=list(result.warnings) if result and result.doubts else [],
             joins=joins_of(self.config, name),
         )
