@@ -16,6 +16,7 @@ from support.editor import (
     labelled_stand_in,
 )
 from support.labelled_sheets import turned
+from support.series import write_config
 from support.worn_sheet import CORNERS, FRAME, pixels_of, rough_clicks, worn_project
 
 
@@ -71,6 +72,22 @@ def test_clicks_that_go_round_nothing_are_refused(worn, fourth):
 )
 def test_typed_edges_that_make_no_frame(worn, edges, message):
     assert message in worn.ask("frame", edges=edges).json["error"]
+
+
+@pytest.mark.parametrize(
+    ("more", "degrees"), [("", ""), (" +towgs84=0,0,0", ""), (" +pm=paris", ", from Paris")]
+)
+def test_systems_without_a_name_are_described(tmp_path, more, degrees):
+    crs = f"+proj=aeqd +lat_0=48.8 +lon_0=2.3 +ellps=GRS80{more}"
+    Image.new("L", (64, 64)).save(tmp_path / "blank.png")
+    sheet = {"name": "Plan", "scan": "blank.png", "labels": "ignore"}
+    editor = Editor(write_config(tmp_path, [sheet], crs=crs, allow_ballpark=True))
+    own, angles = editor.sheet["frame_systems"]
+    assert own == {"crs": None, "name": f"Azimuthal Equidistant on GRS 1980{degrees}"}
+    assert angles["name"] == f"longitude and latitude on GRS 1980{degrees}"
+    frame = editor.ask("frame", edges=["2", "48", "3", "49"], crs=angles["crs"]).json
+    assert frame["text"].endswith(f" in {angles['name']}")
+    assert editor.client.get("/api/series").json["coordinates"] == f"In {own['name']}"
 
 
 def test_a_scan_on_its_side_is_placed_by_a_typed_frame(tmp_path):

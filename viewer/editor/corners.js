@@ -111,7 +111,7 @@ class CornersTool {
   offer(frame) {
     this.offered = frame;
     const systems = new Map(this.draft?.sheet.frame_systems.map(({ crs, name }) => [crs ?? "", name]));
-    if (frame?.system && !systems.has(frame.system)) systems.set(frame.system, frame.system);
+    if (frame?.system && !systems.has(frame.system)) systems.set(frame.system, frame.system_name);
     byId("frame-crs").replaceChildren(...[...systems].map(([value, name]) => element("option", { value }, name)));
     if (frame) byId("frame-crs").value = frame.system ?? "";
     byId("frame-turn").selectedIndex = frame?.turn ?? 0;

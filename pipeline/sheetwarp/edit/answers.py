@@ -53,6 +53,7 @@ class ShownFrame(TypedDict):
     crs: str | None
     is_box: bool
     system: str | None
+    system_name: str
     text: str
     edges: list[str] | None
     turn: int

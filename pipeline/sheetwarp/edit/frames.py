@@ -13,6 +13,7 @@ from sheetwarp.ingest.scans.orientation import in_stored_order
 from sheetwarp.ingest.scans.read import Scan
 
 _EDGE_NAMES = ("West", "South", "East", "North")
+_NO_NAME = ("unknown", "unnamed", "undefined", "")
 
 
 def shown_frame(frame: Frame, config: PlacingSettings, scan: Scan) -> ShownFrame:
@@ -26,8 +27,9 @@ def shown_frame(frame: Frame, config: PlacingSettings, scan: Scan) -> ShownFrame
         corners=frame.points.tolist(),
         crs=frame.crs,
         system=None if frame.crs == config.own_crs else frame.crs,
+        system_name=system_name(system),
         is_box=frame.is_box,
-        text=f"{text} in {crs_name(system)}" if system else text,
+        text=f"{text} in {system_name(system)}" if system else text,
         edges=edges if turns else None,
         turn=(turns[0] - _viewers_turn(scan)) % 4 if turns else 0,
     )
@@ -52,11 +54,37 @@ def frame_systems(config: PlacingSettings, sheet: Sheet) -> list[FrameSystem]:
     """The likeliest first."""
     frames = [frame for frame in (sheet.frame, *sheet.frame_choices) if frame]
     systems = [*(frame.crs for frame in frames), sheet.frame_crs, None, geographic_crs(config.crs)]
-    own = crs_name(config.own_crs) if config.own_crs else "the local grid"
+    names = {crs: system_name(crs) for crs in (crs or config.own_crs for crs in systems)}
+    short = list(names.values())
     return [
-        FrameSystem(crs=crs, name=crs_name(crs) if crs else own)
-        for crs in dict.fromkeys(None if crs == config.own_crs else crs for crs in systems)
+        FrameSystem(
+            crs=None if crs == config.own_crs else crs,
+            # Two that share a short name could not be told apart by it.
+            name=crs_name(crs) if crs and short.count(name) > 1 else name,
+        )
+        for crs, name in names.items()
     ]
+
+
+def system_name(text: str | None) -> str:
+    """Short enough for a list: a CRS without a name is described, not spelt out."""
+    if text is None:
+        return "the local grid"
+    crs = parse_crs(text)
+    crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
+    if crs.name.casefold() not in _NO_NAME:
+        return crs.name
+    if crs.is_geographic:
+        name = "longitude and latitude"
+    elif crs.coordinate_operation:
+        name = crs.coordinate_operation.method_name
+    else:
+        return crs_name(text)
+    if crs.ellipsoid and crs.ellipsoid.name.casefold() not in _NO_NAME:
+        name += f" on {crs.ellipsoid.name}"
+    if crs.prime_meridian and crs.prime_meridian.longitude:
+        name += f", from {crs.prime_meridian.name}"
+    return name
 
 
 def _viewers_turn(scan: Scan) -> int:

@@ -15,7 +15,7 @@ from sheetwarp.edit.answers import (
 )
 from sheetwarp.edit.drafts import as_run, changes_in, same_frame, with_frame
 from sheetwarp.edit.fitting import fit_draft
-from sheetwarp.edit.frames import frame_systems, shown_frame
+from sheetwarp.edit.frames import frame_systems, shown_frame, system_name
 from sheetwarp.edit.last_run import LastRun, joins_of, with_reported_frames, worst_first
 from sheetwarp.edit.messages import Draft, Saving
 from sheetwarp.edit.preview import Previews
@@ -58,9 +58,9 @@ class Project:
     def overview(self) -> Overview:
         with self._on_disk:
             self._read_config()
-        config, crs = self.config, parse_crs(self.config.crs)
+        config = self.config
         return Overview(
-            coordinates="In the local grid" if config.local_to_crs else f"In {crs.name}",
+            coordinates=f"In {system_name(config.own_crs)}",
             area=_area(self.series),
             basemaps=basemaps(config),
             overlays=[geojson for _, geojson in read_overlays(config)],
