@@ -19,6 +19,8 @@ _WHOLE_LENGTH, _SAME_SIDE = 0.7, 1 / 3
 # A line is long if it is inked over this share of the scan, and goes on if it is over this share of
 # a stretch. So many such lines across a side are no chance.
 _LONG, _GOES_ON, _CROSSINGS = 0.4, 0.6, 3
+# A scanner's streaks cross every side too. They have less than this share of a side's contrast.
+_STREAK = 0.2
 # Grid lines keep their spacing within this share and a pixel, and are at least so far apart.
 _EVEN, _LEAST_SPACING = 0.025, 20
 
@@ -55,7 +57,8 @@ def crossed_sides(frames: Frames) -> Array:
         across, met = frames.lines[1 - axis], frames.junctions[1 - axis]
         long = across.inked.mean(axis=1, keepdims=True) > _LONG
         own = frames.junctions[axis].near.min(axis=0).T > _GOES_ON
-        through = long & own & (met.near.min(axis=0) > _GOES_ON) & (met.far > _GOES_ON)
+        printed = across.contrast[:, None] > _STREAK * frames.lines[axis].contrast
+        through = long & own & printed & (met.near.min(axis=0) > _GOES_ON) & (met.far > _GOES_ON)
         crossed.append(np.minimum(through.sum(axis=1).T / _CROSSINGS, 1))
     return frames.beside_sides(*crossed, inside=False).sum(axis=1)
 

@@ -11,7 +11,7 @@ from sheetwarp.detect.neatline import collar, faults
 from sheetwarp.detect.neatline.frames import Frames
 from sheetwarp.detect.neatline.shape import distortions
 
-_WEIGHTS = {
+_OF_LINES = {
     faults.bare_sides: 9,
     faults.bare_ends: 1.5,
     faults.open_corners: 6,
@@ -19,10 +19,6 @@ _WEIGHTS = {
     faults.overrun_sides: 4,
     faults.crossed_sides: 10,
     faults.grid_lines: 4,
-    collar.detail_just_outside: 7,
-    collar.detail_outside: 5,
-    collar.bare_just_inside: 5,
-    collar.bare_inside_ends: 7,
     faults.unlike_widths: 5,
     faults.unlike_ink: 4,
     faults.bent_sides: 2,
@@ -31,9 +27,17 @@ _WEIGHTS = {
     collar.stray_line_outside: 2,
     collar.mixed_rings: 6,
     collar.ring_inside: 16,
-    collar.margin_inside: 3,
     faults.small: 5,
 }
+_OF_DETAIL = {
+    collar.detail_just_outside: 7,
+    collar.detail_outside: 5,
+    collar.bare_just_inside: 5,
+    collar.bare_inside_ends: 7,
+    collar.margin_inside: 3,
+}
+# A margin is so many pixels wide at least, and is even if its widths are within this ratio.
+_LEAST_MARGIN, _EVEN_MARGIN = 8, 1.1
 # A frame costs this much more for enclosing one that is as good, within this share of its size:
 # borders lie outside the neatline. So many of the best are compared for that.
 _ENCLOSING, _WIDEST_MARGIN, _COMPARED = 6, 0.09, 300
@@ -48,17 +52,49 @@ _CORNER = 2
 
 def scan_costs(frames: Frames) -> Array:
     """From the scan alone."""
-    costs = np.sum([weight * fault(frames) for fault, weight in _WEIGHTS.items()], axis=0)
+    lines, detail = (
+        np.sum([weight * fault(frames) for fault, weight in weights.items()], axis=0)
+        for weights in (_OF_LINES, _OF_DETAIL)
+    )
+    costs = lines + _detail_as_at_border(frames, lines, detail)
+    return costs + _enclosing(frames, costs)
+
+
+def _detail_as_at_border(frames: Frames, lines: Array, detail: Array) -> Array:
+    """A frame that runs evenly inside another is blamed for no more detail than that one.
+
+    The band between them is a margin, whose ticks and figures may be busier than a map of the sea.
+    """
+    outer, inner = (np.argsort(each, kind="stable")[:_COMPARED] for each in (lines + detail, lines))
+    depths = _depths(frames, outer, inner)
+    least, most = depths.min(axis=(2, 3)), depths.max(axis=(2, 3))
+    even = (least > _LEAST_MARGIN) & (most < _EVEN_MARGIN * least + faults.SLIVER)
+    lowered = detail.copy()
+    lowered[inner] = np.minimum(detail[inner], np.where(even, detail[outer, None], np.inf).min(0))
+    return lowered
+
+
+def _enclosing(frames: Frames, costs: Array) -> Array:
+    """The cost of enclosing a frame that is as good, on three sides or all four."""
     best = np.argsort(costs, kind="stable")[:_COMPARED]
-    corners = frames.corners
-    inwards = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
     near = np.flatnonzero(costs < costs[best[-1]] + 2 * _ENCLOSING)
-    depths = ((corners[best] - corners[near, None]) * inwards).reshape(len(near), len(best), -1)
-    deepest = _WIDEST_MARGIN * np.ptp(corners[near], axis=1).max(axis=1)[:, None]
-    encloses = (depths.min(axis=2) > 2) & (depths.max(axis=2) < deepest)
+    depths = _depths(frames, near, best)
+    apart = (depths.min(axis=3) > faults.SLIVER).sum(axis=2)
+    encloses = (apart >= 3) & (depths.min(axis=(2, 3)) > -faults.SLIVER)
     worse_by = costs[best] - costs[near, None]
-    costs[near] += (encloses * np.clip(2 * _ENCLOSING - worse_by, 0, 2 * _ENCLOSING)).max(1) / 2
-    return costs
+    added = np.zeros(len(costs))
+    added[near] = (encloses * np.clip(_ENCLOSING - worse_by / 2, 0, _ENCLOSING)).max(axis=1)
+    return added
+
+
+def _depths(frames: Frames, outer: Array, inner: Array) -> Array:
+    """Outer × inner × side × end: how far inside each side lies; -inf beyond any margin."""
+    inwards = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
+    corners = frames.corners.astype(np.float32) * inwards.astype(np.float32)
+    sides = corners[:, [[0, 1], [1, 2], [2, 3], [3, 0]], [[1], [0], [1], [0]]]
+    depths = sides[inner] - sides[outer, None]
+    deepest = _WIDEST_MARGIN * np.ptp(frames.corners[outer], axis=1).max(axis=1)
+    return np.where(depths < deepest[:, None, None, None], depths, -np.inf)
 
 
 def shape_costs(corners: Array, frame: Array) -> Array:
