@@ -42,7 +42,8 @@ def test_four_rough_clicks_place_a_refused_sheet(page, start, tmp_path):
     [refused] = check_config(config).failed
     page.set_viewport_size({"width": 1800, "height": 800})
     start(config)
-    expect(page.locator("#refusal-reason")).to_contain_text(refused.error[-40:])
+    reason = page.locator("#refusal-reason").inner_text()
+    assert len(reason) > 40 and reason[1:] in refused.error and "sheetwarp edit" not in reason
     page.get_by_role("button", name="What was found").click()
     expect(page.locator("#scan .leaflet-image-layer")).to_be_visible()
 

@@ -82,10 +82,10 @@ class CornersTool {
   }
 
   async place() {
-    // The labels are read again at the clicks, which also tells which way up the scan is.
-    const isDoubtful = this.offered && this.offered === this.draft.sheet.printed_frame;
+    // A doubtful frame may have been read at another box on the scan, so the clicks must bear it out.
+    if (this.offered && this.offered === this.draft.sheet.printed_frame) this.offer(null);
     if (this.isConfirmed) await this.confirm();
-    else if (isDoubtful || !EDGE_FIELDS.some((id) => byId(id).value)) await this.readLabels();
+    else if (!EDGE_FIELDS.some((id) => byId(id).value)) await this.readLabels();
   }
 
   async readLabels() {

@@ -233,7 +233,7 @@ class Editor {
     const { draft, tool, fitter: { latest: fit, current } } = this;
     showFit(fit, draft?.notices ?? []);
     this.preview.show(draft, current);
-    this.findings.show(draft, Boolean(fit.model));
+    this.findings.show(draft, Boolean(fit.model), tool === this.tools.corners && tool.corners.length === 4);
     this.scan.lendToTool(Boolean(tool));
     byId("point-form").hidden = Boolean(tool);
     for (const [id, other] of Object.entries(this.tools)) {

@@ -20,13 +20,14 @@ class Findings {
     this.overlay.bringToBack();
   }
 
-  show(draft, isPlaced) {
+  /** While the Corners tool `isConfirming`, its form needs the room and has its own note. */
+  show(draft, isPlaced, isConfirming) {
     if (draft?.sheet !== this.sheet) this.fill(draft?.sheet);
     const { refusal, printed_frame: printed, printed_doubt: doubt } = this.sheet ?? {};
-    byId("refusal").hidden = !refusal || (isPlaced && draft.content !== draft.opened);
+    byId("refusal").hidden = !refusal || isConfirming || (isPlaced && draft.content !== draft.opened);
     if (byId("refusal").hidden) this.layOver(false);
     // A doubtful reading says nothing against a frame that the user has confirmed since.
-    const isOverruled = doubt && draft.content.frame !== draft.opened.frame;
+    const isOverruled = doubt && (isConfirming || draft.content.frame !== draft.opened.frame);
     byId("printed").hidden = !printed || isOverruled || printed.text === draft.content.frame?.text;
   }
 

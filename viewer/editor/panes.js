@@ -2,7 +2,7 @@
 "use strict";
 
 // Screen pixels between points, below which they lose their labels, and then shrink.
-const ROOM_FOR_LABELS = 110;
+const ROOM_FOR_LABELS = 160;
 const ROOM_FOR_RINGS = 56;
 const SCAN_TILE = 512;
 
@@ -10,6 +10,7 @@ class Pane {
   markers = new Map();
   shown = [];
   whole = null;
+  padding = [16, 16];
 
   /** `tell` has picked(at, kept), moved(key, at), selected(key, pane) and removed(key). */
   constructor(id, options, tell) {
@@ -100,12 +101,15 @@ class Pane {
   }
 
   showWhole() {
-    if (this.whole) this.map.fitBounds(this.whole, { animate: false, padding: [16, 16], maxZoom: 19 });
+    if (this.whole) this.map.fitBounds(this.whole, { animate: false, padding: this.padding, maxZoom: 19 });
   }
 }
 
 /** Zoom 0 shows a pixel of the scan on a pixel of the screen. */
 class ScanPane extends Pane {
+  // The zoom buttons must not cover a corner that is to be clicked.
+  padding = [48, 16];
+
   constructor(tell) {
     const crs = { ...L.CRS.Simple, transformation: L.transformation(1, 0, 1, 0) };
     super("scan", { crs, minZoom: -12, maxZoom: 4, zoomSnap: 0.25, attributionControl: false }, tell);

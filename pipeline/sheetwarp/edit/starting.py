@@ -1,5 +1,6 @@
 """What the editor opens a sheet with. It opens any sheet whose scan can be read."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NoReturn
@@ -21,6 +22,9 @@ from sheetwarp.place.series import Series
 from sheetwarp.place.sheet_fit import SheetFit, fit_sheet
 from sheetwarp.publish import names
 from sheetwarp.tiles.encode import Encoder
+
+# The sentence of a refusal that sends the user here. The panel has its own advice.
+_TO_THE_EDITOR = re.compile(r"(?<=\.) [^.]*`sheetwarp edit`[^.]*\.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +87,7 @@ def start_sheet(series: Series, inputs: SheetInputs, stored: StoredSheet) -> Sta
             reason, labels = str(error), error.labels if isinstance(error, LabelError) else None
             if isinstance(error, DetectionError) and error.picture is not None:
                 picture = Encoder("jpeg", 80)(error.picture)
-    reason = reason.split(f"{inputs.scan.path.name}: ", 1)[-1]
+    reason = _TO_THE_EDITOR.sub("", reason.split(f"{inputs.scan.path.name}: ", 1)[-1])
     refusal = Refusal(reason=sentence(reason), picture=jpeg_url(picture) if picture else None)
     given = StartingPoints(inputs.control, inputs.check)
     return Start(inputs, given, listed(given.control, given.check), labels, refusal)
