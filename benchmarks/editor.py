@@ -1,8 +1,10 @@
 """How soon the editor's preview follows a moved point, on real sheets of about 35 Mpx.
 
 It gives the server's CPU seconds: the fit, and every tile of a pane of 768 by 1024 pixels.
+Then how near rough clicks snap to the model-labelled corners of the shared series.
 """
 
+import json
 import sys
 import time
 from statistics import median
@@ -25,6 +27,7 @@ SHEETS = {
 }
 ZOOMS = (11, 12, 13, 15)  # from the whole sheet to the scan's own detail
 MOVES = 5
+CLICK_ERROR, TRIES = 12, 5  # pixels, in a random direction
 
 
 def cpu_seconds(work, *arguments, **options):
@@ -40,9 +43,7 @@ def draw_pane(client, fit, zoom):
             assert client.get(f"/preview/{fit['preview']}/{zoom}/{x}/{y}.png").status_code == 200
 
 
-def main() -> None:
-    if not SCANS.is_dir():
-        sys.exit(f"{SCANS} is absent.")
+def time_preview() -> None:
     print_head("Sheet", "Mpx", "Points", "Opening", "Fit", *(f"Tiles, zoom {z}" for z in ZOOMS))
     for scan, (crs, keys) in SHEETS.items():
         sheet = {"name": "A", "scan": str(SCANS / scan)} | keys
@@ -63,6 +64,35 @@ def main() -> None:
         print_row(scan, size, len(opened["points"]), *(f"{value:.2f}" for value in seconds))
 
 
+def measure_snapping() -> None:
+    random, misses, stayed = np.random.default_rng(0), [], 0
+    print_head("Sheet", "Snapped", "Median, px", "Worst, px", "Over 3 px")
+    for entry in json.loads((SCANS / "series/sheets.json").read_text()):
+        if not entry["corners"]:
+            continue
+        sheet = {"name": "A", "scan": str(SCANS / "series" / entry["file"])}
+        config = write_config("editor", crs=entry["crs"], allow_ballpark=True, sheets=[sheet])
+        client, labelled = editor_app(config).test_client(), list(entry["corners"].values())
+        own = []
+        for angles in random.uniform(0, 2 * np.pi, (TRIES, 4)):
+            clicks = labelled + CLICK_ERROR * np.column_stack([np.cos(angles), np.sin(angles)])
+            body = {"corners": [{"at": at} for at in clicks.tolist()]}
+            found = client.post("/api/corners?sheet=A", json=body).json["corners"]
+            apart = np.linalg.norm(np.subtract([one["at"] for one in found], labelled), axis=1)
+            own += list(apart[[one["snapped"] for one in found]])
+        print_misses(entry["name"], own, 4 * TRIES)
+        misses, stayed = misses + own, stayed + 4 * TRIES - len(own)
+    print_misses("All", misses, len(misses) + stayed)
+
+
+def print_misses(name, misses, clicks):
+    figures = [f"{value(misses):.2f}" if misses else "-" for value in (median, max)]
+    print_row(name, f"{len(misses)} of {clicks}", *figures, sum(miss > 3 for miss in misses))
+
+
 if __name__ == "__main__":
+    if not SCANS.is_dir():
+        sys.exit(f"{SCANS} is absent.")
     with tuned_for_drawing():
-        main()
+        time_preview()
+        measure_snapping()
