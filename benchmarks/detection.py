@@ -169,7 +169,8 @@ def join_steps(settings: dict[str, str]) -> np.ndarray:
     ]
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder) / "join.yaml"
-        config.write_text(json.dumps({"crs": "EPSG:4146", "sheets": sheets} | settings))
+        common = {"crs": "EPSG:4146", "labels": "ignore", "sheets": sheets}
+        config.write_text(json.dumps(common | settings))
         output = check_config(config, Path(folder) / "out", workers=1).output
         north, south = (
             read_saved_fit(output / f"sheets/{name}.fit.json").chain(pixels)
@@ -207,7 +208,7 @@ if __name__ == "__main__":
         "parts", nargs="*", help="real, copies, drawn, refusals, speed; by default all"
     )
     parser.add_argument("--sheets", type=int, default=30, help="of each kind")
-    parser.add_argument("--first-seed", type=int, default=40_000)
+    parser.add_argument("--first-seed", type=int, default=60_000)
     options = parser.parse_args()
     chosen = range(options.first_seed, options.first_seed + options.sheets)
     parts = {

@@ -4,6 +4,8 @@ Where a grid line meets the neatline at a shallow angle, the best path may chang
 other. Both readings are kept, and the choice of the frame decides between them.
 """
 
+from itertools import combinations
+
 import cv2
 import numpy as np
 
@@ -31,6 +33,9 @@ _MOST_PATHS = 80
 BORDER_REACH = 0.035
 # A line guides another if it is seen along this share of that, and followed along this share.
 _WHOLE, _FOLLOWING = 0.75, 0.55
+# Two lines may have been swapped if each has this share of the longest one's gain, and they run
+# together over this share of the scan.
+_LONG, _TOGETHER = 0.8, 0.04
 
 
 def fit_curves(ridges: Ridges, paths: Array) -> tuple[Array, Array]:
@@ -65,10 +70,27 @@ def fit_curves(ridges: Ridges, paths: Array) -> tuple[Array, Array]:
         own = (np.abs(curves[kept] - curves[index]) > _APART) @ gains[index]
         if (own > _OWN_SHARE * merits[index]).all():
             kept.append(index)
-    guided = _beside_border(curves[kept], gains[kept], evidence.shape[1])
-    guided = guided[_gains(excess, guided).sum(axis=1) > _LEAST_GAIN] if len(guided) else guided
-    curves = np.vstack([curves[kept], guided])
+    curves, gains = curves[kept], gains[kept]
+    more = np.vstack([_beside_border(curves, gains, evidence.shape[1]), _spliced(curves, gains)])
+    more = more[_gains(excess, more).sum(axis=1) > _LEAST_GAIN] if len(more) else more
+    curves = np.vstack([curves, more])
     return curves, _gains(excess, curves) if len(curves) else curves
+
+
+def _spliced(curves: Array, gains: Array) -> Array:
+    """Of two long lines that run together and part at both ends, each with the other's far end."""
+    spliced = []
+    totals, stripes = gains.sum(axis=1), np.arange(curves.shape[1])
+    for first, second in combinations(np.flatnonzero(totals > _LONG * totals.max(initial=0)), 2):
+        apart = np.abs(curves[first] - curves[second])
+        together = stripes[apart < _PULL]
+        if len(together) < _TOGETHER * len(stripes):
+            continue
+        parted = (apart > 2 * _APART) & (gains[[first, second]].min(axis=0) > 0.5)
+        if min(parted[: together[0]].sum(), parted[together[-1] :].sum()) > _LEAST_GAIN:
+            blend = np.interp(stripes, together[[0, -1]], [0, 1]) * (curves[second] - curves[first])
+            spliced += [curves[first] + blend, curves[second] - blend]
+    return np.reshape(spliced, (-1, len(stripes)))
 
 
 def _beside_border(curves: Array, gains: Array, rows: int) -> Array:

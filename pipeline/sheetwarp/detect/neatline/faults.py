@@ -86,6 +86,11 @@ def askew_to_border(frames: Frames) -> Array:
     return frames.beside_sides(*map(_askew, frames.lines), inside=False).sum(axis=1)
 
 
+def leaves_its_ink(frames: Frames) -> Array:
+    """Of two readings of one side, this one turns inwards over bare paper; the other has ink."""
+    return frames.beside_sides(*map(_ink_left, frames.lines), inside=False).sum(axis=1)
+
+
 def small(frames: Frames) -> Array:
     """An inset or a legend's box takes less than a third of the scan."""
     diagonals = frames.corners[:, 2:] - frames.corners[:, :2]
@@ -106,14 +111,20 @@ def _unlike(values: Array) -> Array:
     return np.abs(values - np.median(values, axis=1, keepdims=True)).sum(axis=1)
 
 
-def _askew(lines: Lines) -> Array:
-    """Line × way."""
+def _pairs(lines: Lines) -> tuple[Array, Array, Array]:
+    """Line × line: their offsets and the first's span at each station, and if they are one side."""
     apart = lines.rows - lines.rows[:, None]
     span = lines.span[:, None]
+    together = ((np.abs(apart) < SLIVER) & span).sum(axis=2)
+    return apart, span, together > _SAME_SIDE * np.maximum(span.sum(axis=2), 1)
+
+
+def _askew(lines: Lines) -> Array:
+    """Line × way."""
+    apart, span, same_side = _pairs(lines)
     usual = (apart * span).sum(axis=2) / np.maximum(span.sum(axis=2), 1)
     change = np.where(span, apart, -np.inf).max(axis=2) - np.where(span, apart, np.inf).min(axis=2)
     length = np.maximum(span.sum(axis=2), 1)
-    same_side = ((np.abs(apart) < SLIVER) & span).sum(axis=2) / length > _SAME_SIDE
     border = ((lines.span & span).sum(axis=2) / length > _WHOLE_LENGTH) & ~same_side
     border &= np.abs(usual) < BORDER_REACH * lines.inked.shape[1]
     faults = []
@@ -122,6 +133,16 @@ def _askew(lines: Lines) -> Array:
         fault = np.log(np.clip(least, 1, 2 * SPREAD))
         faults.append(fault - np.where(same_side, fault, fault[:, None]).min(axis=1))
     return np.stack(faults, axis=1)
+
+
+def _ink_left(lines: Lines) -> Array:
+    """Line × way."""
+    apart, span, same_side = _pairs(lines)
+    starts = np.maximum(lines.stations - lines.stations[0], 0).astype(int)
+    ink = np.add.reduceat(lines.inked, starts, axis=1, dtype=np.int16)
+    more = (ink - ink[:, None]) * (span & same_side[..., None])
+    left = [(more * (way * apart > 1)).sum(axis=2).max(axis=1) for way in (-1, 1)]
+    return _length_fault(np.stack(left, axis=1))
 
 
 def _in_a_grid(lines: Lines) -> Array:

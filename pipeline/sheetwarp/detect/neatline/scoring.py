@@ -22,6 +22,7 @@ _OF_LINES = {
     faults.unlike_widths: 5,
     faults.unlike_ink: 4,
     faults.bent_sides: 2,
+    faults.leaves_its_ink: 4,
     faults.askew_to_border: 2.5,
     collar.stray_line_inside: 6,
     collar.stray_line_outside: 2,

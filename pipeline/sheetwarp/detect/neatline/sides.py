@@ -1,6 +1,6 @@
 """A side of the neatline, traced on the scan itself to a fraction of a pixel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,7 @@ _CLEAR_OF_CORNER = 4
 _FINE = 3
 # Pixels of the greyscale: how far from the curve the line is looked for, and the paper beyond it.
 _SEARCH, _PAPER = 1.7, 3.0
+_MOST_PASSES = 3  # each of which may move the strip that is searched
 # A cut is clean if its width is the side's within this share and so many pixels, and it has this
 # share of the side's contrast. One that is wider has other ink touching it, and counts for less,
 # and only where it agrees with the rough course.
@@ -67,6 +68,17 @@ def retraced(pixels: Pixels, rough: Side, factor: int, outwards: int) -> Side:
 
     `outwards` is 1 if the margin lies at greater offsets, and else -1.
     """
+    for _ in range(_MOST_PASSES):
+        side = _traced_near(pixels, rough, factor, outwards)
+        along = np.linspace(*rough.seen, _STATIONS)
+        # A line that has left the strip that was searched is followed further.
+        if np.abs(side.at(along) - rough.at(along)).max() < _SEARCH * factor:
+            break
+        rough = replace(side, width=rough.width, seen=rough.seen)
+    return side
+
+
+def _traced_near(pixels: Pixels, rough: Side, factor: int, outwards: int) -> Side:
     start, stop = rough.seen
     count = int(np.clip((stop - start) / _CLOSEST, 8, _STATIONS))
     margin = rough.width + _CLEAR_OF_CORNER * factor

@@ -16,6 +16,7 @@ from sheetwarp.store import content_key
 _MOST_NEATLINES = 3  # that are tried, on a scan with several frames
 # Corners within this share of the neatline's extent of each other show the same labels.
 _SAME_CORNERS = 0.004
+_MUCH_LARGER = 1.09  # in area
 # A check looks again at two corners at most, to keep it cheap. Giving a frame is worth all four.
 _LOOKS_TO_CHECK, _LOOKS_TO_PLACE = 2, 4
 
@@ -31,6 +32,14 @@ class Found:
     def is_at(self, corners: Array) -> bool:
         near = _SAME_CORNERS * np.ptp(corners, axis=0).max()
         return self.corners is not None and bool(np.abs(self.corners - corners).max() < near)
+
+    def is_part_of(self, corners: Array) -> bool:
+        """Whether a frame shares a corner with this one, and is larger by more than a border."""
+        if self.corners is None:
+            return False
+        own, other = np.ptp(self.corners, axis=0), np.ptp(corners, axis=0)
+        shared = np.abs(self.corners - corners).max(axis=1).min() < _SAME_CORNERS * other.max()
+        return bool(shared and other.prod() > _MUCH_LARGER * own.prod())
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,20 +61,26 @@ class LabelReader:
         )
 
     def anywhere(self) -> Found:
-        """At the likeliest neatline whose labels settle a frame, or else at the likeliest."""
+        """At the likeliest neatline whose labels settle a frame, or else at the likeliest.
+
+        Grid lines have labels too, so a much larger frame round that one is read, and preferred.
+        """
 
         def search() -> Found:
             tried: list[Found] = []
             neatlines, tag = self.access.search.candidates(), self.access.scan.orientation
             rings = (in_shown_order(neatline.corners, tag) for neatline in neatlines)
             new = (ring for ring in rings if not any(one.is_at(ring) for one in tried))
+            settled = None
             for ring in islice(new, _MOST_NEATLINES):
+                if settled and not settled.is_part_of(ring):
+                    continue
                 reading = self._read(ring, _LOOKS_TO_PLACE)
                 tried.append(Found(self.search_key, ring, reading))
                 if reading.frame and not reading.frame.doubt:
-                    return tried[-1]
+                    settled = tried[-1]
             framed = [one for one in tried if one.reading and one.reading.frame]
-            return (framed or tried or [Found(self.search_key)])[0]
+            return settled or (framed or tried or [Found(self.search_key)])[0]
 
         return self._cached(self.search_key, search)
 
