@@ -10,6 +10,7 @@ from sheetwarp.detect.control import detect_control, detect_from_corners
 from sheetwarp.detect.neatline.search import search_neatline
 from sheetwarp.detect.snapping import snap_corners, snap_crossing
 from sheetwarp.pixels import Pixels
+from support import labelled_sheets
 from support.awkward_sheets import FAULTS, awkward_sheet
 from support.drawn_sheet import accepted_points
 from support.soviet_sheets import soviet_sheet
@@ -95,3 +96,16 @@ def test_a_click_snaps_to_a_faint_crossing(town):
         for at, true in zip(snapped, truth, strict=True)
     ]
     assert np.mean(close) >= 0.8
+
+
+def test_a_grid_line_that_crosses_a_side_at_a_shallow_angle_is_not_followed():
+    sheet = soviet_sheet(50009)
+    detection = detect_control(sheet.pixels, replace(sheet.layout, grid=None))
+    assert sheet.errors(detection.corners).max() < 1.5
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_on_a_sparse_sheet_the_scan_alone_gives_the_neatline_and_not_the_border(seed):
+    image, ring = labelled_sheets.draw_sheet(*labelled_sheets.soviet_sheet(seed), seed)
+    likeliest = search_neatline(Pixels.of(image)).candidates()[0]
+    assert np.abs(likeliest.corners - ring).max() < 2.5
