@@ -70,8 +70,13 @@ def _detail_as_at_border(frames: Frames, lines: Array, detail: Array) -> Array:
     depths = _depths(frames, outer, inner)
     least, most = depths.min(axis=(2, 3)), depths.max(axis=(2, 3))
     even = (least > _LEAST_MARGIN) & (most < _EVEN_MARGIN * least + faults.SLIVER)
+    own = detail[inner]
+    at_border = np.minimum(own, np.where(even, detail[outer, None], np.inf).min(axis=0))
+    # A frame with three of those sides, as where a line divides off a legend, is let off as much.
+    akin = (frames.sides[inner] == frames.sides[inner, None]).sum(axis=2) >= 3
+    let_off = at_border[:, None] + np.maximum(own - own[:, None], 0)
     lowered = detail.copy()
-    lowered[inner] = np.minimum(detail[inner], np.where(even, detail[outer, None], np.inf).min(0))
+    lowered[inner] = np.where(akin, let_off, np.inf).min(axis=0)
     return lowered
 
 
