@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from sheetwarp.detect.control import detect_control
+from sheetwarp.detect.neatline.search import search_neatline
 from sheetwarp.detect.records import DetectionError
 from sheetwarp.fit.plane import fit_plane
 from support.drawn_sheet import corners_of
@@ -21,6 +22,12 @@ def test_corners_agree_with_the_corner_files(name):
     pixels, layout, corners = real_sheet(name)
     found = detect_control(pixels, replace(layout, grid=None))
     assert np.linalg.norm(found.control.source - corners, axis=1).max() < 2.5
+
+
+def test_from_the_scan_alone_a_graticule_line_is_not_taken_for_a_side():
+    pixels, _, corners = real_sheet("72P/16")
+    likeliest = search_neatline(pixels).candidates()[0]
+    assert np.abs(likeliest.corners - corners[[0, 1, 3, 2]]).max() < 2.5
 
 
 def test_an_oblique_blue_grid_is_found_under_dense_detail():
