@@ -20,7 +20,8 @@ from sheetwarp.detect.neatline.search import NeatlineSearch
 from sheetwarp.detect.pictures import Refusal
 from sheetwarp.detect.records import Layout
 
-# The grid is looked for in so many frames, of those that cost at most so much more than the best.
+# The grid is looked for in this many frames, of those that cost at most this much more than the
+# best.
 _FRAMES_SEARCHED, _WORTH_A_SEARCH = 3, 6
 # Corners that the grid misses by less than this share of the sheet may yet be right.
 _SMALL_MISS = 0.003

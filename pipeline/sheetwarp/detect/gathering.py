@@ -16,7 +16,7 @@ from sheetwarp.detect.sampling import spread_out
 from sheetwarp.pixels import Pixels
 from sheetwarp.points import NO_POINTS, PointSet
 
-# From so many marks up, this share of them is held out of the fit to check it.
+# From this many marks up, this share of them is held out of the fit to check it.
 _FEWEST_FOR_CHECK, _CHECK_SHARE = 20, 0.2
 
 

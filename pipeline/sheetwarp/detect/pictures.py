@@ -1,4 +1,4 @@
-"""Pictures of what was found: the whole sheet for a refusal, and crops for the report."""
+"""Detection's refusals, each with a picture of what was found; and crops for the report."""
 
 from collections.abc import Sequence
 
@@ -12,8 +12,8 @@ from sheetwarp.pixels import Pixels
 _LINE, _FOUND, _MISSED = (0, 90, 255), (0, 160, 60), (230, 0, 40)
 _NOTHING = np.empty((0, 2))
 _CROP_REACH = 48
-# Pixels: the longer side of a picture of the sheet, and of a scan whose crops are enlarged.
-_OVERVIEW, _SMALL_SCAN = 900, 4000
+_OVERVIEW = 900  # pixels along the longer side of a picture of the sheet
+_SMALL_SCAN = 4000  # pixels along the longer side, under which crops are enlarged
 
 
 class Refusal(Exception):
@@ -46,7 +46,7 @@ class Refusal(Exception):
 
 
 class Contradiction(Refusal):
-    """The grid speaks against the index, so no other reading of the neatline can help."""
+    """The printed grid denies the frame or CRS given, so no other choice of neatline can help."""
 
 
 def crop(pixels: Pixels, position: Array, doubtful: bool) -> Array:

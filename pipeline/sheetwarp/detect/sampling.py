@@ -16,7 +16,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 LUMINANCE = np.array([0.299, 0.587, 0.114], np.float32)
-# Samples further apart than so many pixels would alias, so the scan is blurred by this share of it.
+# Samples further apart than this many pixels would alias, so the scan is blurred by this share of
+# it.
 _DENSE_STEP, _BLUR = 1.5, 0.4
 # Steps around a patch that the cubic kernel and the blur reach.
 _KERNEL = 3

@@ -1,4 +1,9 @@
-"""What the editor sends to its page. Lengths are metres, and a place on the earth is WGS 84."""
+"""What the editor sends to its page.
+
+Lengths are metres. `source`, `at` and `mask` are pixels of the scan, and `target` and a frame's
+corners are the sheet's coordinates. Other places are longitude and latitude in WGS 84. A draft is
+the points, frame and mask as they stand on the page, saved or not.
+"""
 
 import base64
 from typing import Literal, NotRequired, TypedDict
@@ -15,7 +20,10 @@ Pair = list[float]
 
 
 class ListedSheet(TypedDict):
-    """How a sheet fared in the last run. `status` is None if it was not part of that."""
+    """How a sheet fared in the last run. `status` is None if it was not part of that.
+
+    `error` is its own fit's RMSE, and `radius_95` that of its error on the ground.
+    """
 
     name: str
     status: Status | None
@@ -25,6 +33,8 @@ class ListedSheet(TypedDict):
 
 
 class Overview(TypedDict):
+    """The whole series. `coordinates` is a caption that names the CRS of the points."""
+
     coordinates: str
     area: list[Pair]
     basemaps: list[dict[str, object]]
@@ -42,11 +52,11 @@ class ListedPoint(TypedDict):
 
 
 class ShownFrame(TypedDict):
-    """A `Frame`, and the same as the page's form has it.
+    """A frame: `corners`, `crs` and `is_box` as in `Frame`, and the rest for the page's form.
 
-    `system` is as in `FrameSystem`. `edges` are xmin, ymin, xmax and ymax as text, and None for a
-    frame that is no box. `turn` is the side of the stored scan where north lies: 0 is the top,
-    then clockwise.
+    `system` is the `FrameSystem` to select, and `text` the frame in words. `edges` are xmin, ymin,
+    xmax and ymax as text, and None for a frame that is no box. `turn` is the side of the stored
+    scan where north lies: 0 is the top, then clockwise.
     """
 
     corners: list[Pair]
@@ -74,6 +84,8 @@ class Refusal(TypedDict):
 
 
 class ListedJoin(TypedDict):
+    """`step` is how far lines jump at the edge that the sheet shares with its neighbour."""
+
     neighbour: str
     verdict: JoinVerdict
     step: float | None
@@ -88,7 +100,7 @@ class SavedState(TypedDict):
 
 
 class SheetContent(TypedDict):
-    """`detected` says that the points were found on the scan, and stand as they are in a run."""
+    """`detected` says that the points were found on the scan, so a run will not look for more."""
 
     points: list[ListedPoint]
     detected: bool
@@ -99,7 +111,7 @@ class SheetContent(TypedDict):
 class OpenedSheet(SavedState, SheetContent):
     """`printed_frame` is what the labels say, where that is not the sheet's frame.
 
-    With a `printed_doubt`, a clause that follows "but", the user must confirm that frame.
+    `printed_doubt` says why that frame is unsure, if it is; the user must then confirm it.
     `doubts` are the last run's warnings, if it had the sheet in doubt.
     """
 
@@ -117,7 +129,7 @@ class OpenedSheet(SavedState, SheetContent):
 
 
 class FittedPoint(TypedDict, total=False):
-    """Where a point's coordinates are, where the fit takes each of its ends, and its residual."""
+    """A point's target on the earth, where the fit takes its source and its target, its miss."""
 
     lonlat: Pair | None
     fitted_lonlat: Pair | None
@@ -130,7 +142,7 @@ class FittedPoint(TypedDict, total=False):
 class FittedDraft(TypedDict):
     """`points` are in the draft's order. `preview` is the token of this very fit's tiles.
 
-    `corners` are those of the whole scan, on the earth.
+    `reason` says why the model was chosen. `corners` are those of the whole scan, on the earth.
     """
 
     model: str | None
@@ -158,6 +170,8 @@ class Neighbours(TypedDict):
 
 
 class Located(TypedDict):
+    """A place on the web map, in the sheet's coordinates."""
+
     target: Pair
 
 
@@ -190,6 +204,8 @@ class ReadFrame(TypedDict):
 
 
 class Crossing(TypedDict):
+    """A crossing of the grid that was found near a click."""
+
     id: str
     source: Pair
     target: Pair

@@ -18,7 +18,8 @@ TILE_SIZE = 256
 _KEPT_PLACEMENTS = 32
 _KEPT_ZOOMS = 2
 _THREADS = 4
-# Beyond so many scan pixels to a pixel, many samples are averaged, and a quick kernel does as well.
+# Beyond this many scan pixels to a pixel, many samples are averaged, and a quick kernel does as
+# well.
 _AVERAGED_RATIO = 2
 _NOTHING = np.zeros((1, 1, 4), np.uint8)
 

@@ -1,4 +1,4 @@
-"""Derivatives and inverses of smooth plane mappings."""
+"""Derivatives and inverses of smooth plane mappings, and the spread of clouds of points."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ import numpy as np
 from sheetwarp.arrays import Array, Mapping2D
 
 _MAX_STEPS = 40
-# In median distances from the middle of the points.
+# A point is stray beyond this many median distances from the middle of the points.
 _STRAY = 20
 # A cloud of points whose `thinness` is below this is a line with measuring noise on it.
 ON_A_LINE = 1e-3

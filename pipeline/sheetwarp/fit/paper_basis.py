@@ -23,7 +23,7 @@ _MOST_WAVES = 600
 # Enough to follow the sides of a neatline.
 _FEWEST_WAVES = 80
 # A wave's variance is estimated together with its neighbours within about this many half waves,
-# and the Matérn spectrum counts as so many observations.
+# and the Matérn spectrum counts as this many observations.
 _NEIGHBOURS, _SPECTRUM_WEIGHT = 0.9, 1
 
 

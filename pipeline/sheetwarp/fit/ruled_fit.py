@@ -17,7 +17,7 @@ from sheetwarp.fit.ruled_screening import Screening, screen
 from sheetwarp.fit.ruling import Ruling, measure
 from sheetwarp.points import NO_POINTS, PointSet
 
-# No line, plate or paper is out by so much, and such a point would swamp the search for others.
+# No line, plate or paper is out by this much, and such a point would swamp the search for others.
 _GROSS_PIXELS = 30
 # A miss of an affine fit by this share of the sheet is no distortion of the paper.
 _WILD_SHARE = 0.02

@@ -31,7 +31,7 @@ _SPARSE = Smoothness(1 / 4)
 _OFFSET_LEVEL, _CONFLICT = 0.99, 1.2
 # A smaller offset cannot be seen, so the neatline may as well go on the frame.
 _OFFSET_PIXELS = 1
-# The median of |x| is so many standard deviations of a normal x.
+# The median of |x| is this many standard deviations of a normal x.
 _MEDIAN_DEVIATION = 0.6745
 
 

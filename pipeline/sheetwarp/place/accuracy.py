@@ -12,7 +12,7 @@ from sheetwarp.fit.ground_error import FitStage, GroundError, ground_error, outl
 from sheetwarp.fit.numeric import jacobian
 from sheetwarp.place.sheet_fit import SheetFit
 
-# No paper shrinks by so many per cent: the scale or the resolution is wrong.
+# No paper shrinks by this many per cent: the scale or the resolution is wrong.
 _IMPLAUSIBLE_SHRINKAGE = 5
 # Where no tolerance is set. A point placed by hand is often this far out.
 _HARMLESS_SHIFT_PIXELS = 3

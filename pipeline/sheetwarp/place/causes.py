@@ -15,10 +15,10 @@ from sheetwarp.points import PointSet
 
 # A point agrees with a similarity within this share of the extent of all the points on the scan.
 _AGREEMENT = 0.03
-# An inset's targets are so many times further from the map's fit than a point that agrees.
+# An inset's targets are this many times further from the map's fit than a point that agrees.
 _FAR = 10
 _MOST_TRIAL_POINTS, _MOST_NAMED = 20, 8
-# Another projection is named if it leaves this share of the misfit, of at least so many pixels.
+# Another projection is named if it leaves this share of the misfit, of at least this many pixels.
 _BETTER_SHARE, _LEAST_MISFIT_PIXELS = 0.25, 1.5
 _MOST_PROJECTIONS = 3
 # Misfits of four corners, as shares of the neatline's size: beyond and within what paper does.

@@ -21,7 +21,7 @@ from sheetwarp.store import Store, content_key
 if TYPE_CHECKING:
     from sheetwarp.detect.neatline.search import NeatlineSearch
 
-# So many marks place a sheet better without points that were placed by hand.
+# This many marks place a sheet better without points that were placed by hand.
 _ENOUGH_MARKS = 20
 
 

@@ -16,9 +16,9 @@ from sheetwarp.place.inputs import SheetInputs
 from sheetwarp.place.location import SheetLocation
 from sheetwarp.points import PointSet
 
-# Over so many degrees of longitude, a plane that touches the earth is no safe guess.
+# Over this many degrees of longitude, a plane that touches the earth is no safe guess.
 _WIDE_DEGREES = 90
-# One projection is clearly the sheet's if another leaves so many times its misfit, and this much.
+# One projection is clearly the sheet's if another leaves this many times its misfit, and this much.
 _CLEAR_RATIO, _CLEAR_PIXELS = 3, 0.5
 _ROUNDING_PIXELS = 0.01
 # Where a map's longitudes may start again, tried in turn.

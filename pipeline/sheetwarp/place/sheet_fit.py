@@ -30,7 +30,7 @@ from sheetwarp.warp.outline import area_of, corners, trace
 from sheetwarp.warp.placement import OUTLINE_ERROR, Placement
 
 # A scan cropped to its neatline may fall short of the frame by the error of its fit. Its edge is
-# drawn on by up to so many pixels, so that it still meets its neighbours.
+# drawn on by up to this many pixels, so that it still meets its neighbours.
 _EDGE_ALLOWANCE = 1.5
 # Degrees. A sheet that is wider, or reaches nearer to a pole, may not stay in one piece.
 _WORLD_WIDTH, _POLAR_LATITUDE = 120, 84

@@ -19,14 +19,14 @@ _LIKE_SCALE, _LIKE_SIZE = 0.15, 0.03
 _SCALE_SCATTER, _FEW_WITNESSES = 0.0008, 0.002
 # The least scatter of the margins, as a share of the sheet: scans are cropped by hand.
 _MARGIN_SCATTER = 0.004
-# One line of a border shows at about so many of its depths.
+# One line of a border shows at about this many of its depths.
 _DEPTHS_A_LINE = 3
-# A frame matches within so many standard deviations of scale, and so many lines of border.
+# A frame matches within this many standard deviations of scale, and this many lines of border.
 _MATCH_SIGMAS, _MATCH_LINES = 3, 0.8
 # Costs, as logarithms of odds: the weights of scale, margins and border, and the lead that settles.
 _SCALE, _MARGINS, _BORDER, _LEAD = 2, 0.5, 3, 2
-# A sheet is questioned by so many witnesses, this share of which agree, if its scale is off by so
-# many standard deviations and by more than paper shrinks; or by less, if its border differs too.
+# A sheet is questioned by this many witnesses, this share of which agree, if its scale is off by
+# this many standard deviations and by more than paper shrinks; or by less, if its border differs too.
 _TO_QUESTION, _AGREEING, _QUESTION_SIGMAS, _SHRINKAGE = 2, 0.66, 4, (0.015, 0.005)
 
 

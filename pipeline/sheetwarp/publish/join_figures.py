@@ -20,7 +20,7 @@ from sheetwarp.warp.edges import MAP_DEPTH, sampled
 _MAP_SIZE, _MARGIN = (1000, 700), 12
 # A crop's length, in samples. It is twice `_CROP_DEPTH` high, which the strips always hold.
 _CROP_LENGTH, _CROP_DEPTH = 400, MAP_DEPTH + 10
-# The colours run from no step to the largest, or to so many pixels if all steps are less.
+# The colours run from no step to the largest, or to this many pixels if all steps are less.
 _SMALLEST_SCALE = 2
 _RAMP = np.array([[90, 174, 140], [235, 190, 60], [200, 90, 20]])
 _FONT, _LETTER_WIDTH = 24, 0.62

@@ -24,9 +24,9 @@ from sheetwarp.tiles.cover import (
 from sheetwarp.tiles.ids import MAX_ZOOM
 from sheetwarp.tiles.mixed_scales import sheet_tiles
 
-# So many tiles, so many zooms finer than any scan, are a typing error.
+# This many tiles, this many zooms finer than any scan, are a typing error.
 _MANY_TILES, _POINTLESS_ZOOMS = 200_000, 4
-# Sheets whose detail ends within so many zooms of each other are all drawn to the finest.
+# Sheets whose detail ends within this many zooms of each other are all drawn to the finest.
 _ONE_SCALE_ZOOMS = 2
 
 

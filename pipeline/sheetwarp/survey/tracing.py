@@ -35,7 +35,7 @@ def trace(movement: Movement, curve: Curve, knots: ArrayLike, bent: ArrayLike = 
         parameters = spans[:, :1] + spans[:, 1:2] * _FRACTIONS
         samples = movement(curve(parameters.ravel())).reshape(*parameters.shape, -1)
         half_angles, errors = _arcs_through(samples, spans[:, 2] > 0)
-        # What still deviates after so many halvings is a jump, such as the one at 180°.
+        # What still deviates after this many halvings is a jump, such as the one at 180°.
         done = (errors <= movement.allowance) | (halvings == _MAX_HALVINGS)
         pieces.append(np.column_stack([spans[:, 0], np.tan(half_angles / 2), samples[:, 0]])[done])
         if done.all():

@@ -14,7 +14,7 @@ _KERNELS = {
     "cubic": (cv2.INTER_CUBIC, 2),
     "lanczos": (cv2.INTER_LANCZOS4, 4),
 }
-# Below so many image pixels from one sample to the next, "cubic" is a cubic spline: computed at
+# Below this many image pixels from one sample to the next, "cubic" is a cubic spline: computed at
 # every half pixel, linear between, and so both quicker and truer than cubic convolution. Nearer
 # one to one it saves little, and convolution leaves the pixels of an aligned scan as they are.
 _SPLINE_RATIO = 0.88

@@ -21,7 +21,7 @@ T = TypeVar("T")
 # Fixed, and not the mean of a series, which would change with every sheet that is added.
 # It is nearly neutral, since a warmer paper turns a pale blue sea green.
 PAPER_COLOURS = {"match": (246, 244, 238), "white": (255, 255, 255)}
-# The gain is constant within so many blocks along a cell, which differ by far less than a level.
+# The gain is constant within this many blocks along a cell, which differ by far less than a level.
 _BLOCKS = 12
 
 

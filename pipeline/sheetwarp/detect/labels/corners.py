@@ -16,12 +16,12 @@ from sheetwarp.pixels import Pixels
 _HALF = 176
 _MAP_INSET = 4  # pixels of the map that stay visible, for a label that touches the neatline
 _SMALLEST_TEXT = 13  # pixels; a smaller box holds a degree sign or a speck
-_NEAR = 0.62 * _HALF  # a label begins within so many pixels of its corner
-# A corner's reading stops after so many line heights of text, each of which takes 6 ms.
+_NEAR = 0.62 * _HALF  # a label begins within this many pixels of its corner
+# A corner's reading stops after this many line heights of text, each of which takes 6 ms.
 _MOST_TEXT = 20
 _LONGEST_LINE = 9  # line heights; the end that is farther from the corner is left unread
 _PROSE = 4  # line heights; after both labels, so long a line is a title or a credit
-_TURNED_LINE = 1.45  # a box so much higher than wide holds text that runs up or down
+_TURNED_LINE = 1.45  # a box this much higher than wide holds text that runs up or down
 _VOTERS, _VOTER_LENGTH = 7, 3.5  # lines that say which way is up, and the line heights read of each
 _LEGIBLE = 0.75  # the confidence that text upside down seldom reaches
 _DECISIVE = 8  # votes of lead, after which no more lines are asked

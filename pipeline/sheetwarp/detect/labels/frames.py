@@ -9,7 +9,7 @@ from sheetwarp.arrays import Array, Bounds
 from sheetwarp.detect.labels.evidence import Corners, gather
 from sheetwarp.detect.labels.ranking import outside, ranked_frames
 from sheetwarp.detect.labels.records import EDGES, Line, PrintedFrame, System
-from sheetwarp.detect.labels.spans import half_turn, supports
+from sheetwarp.detect.labels.spans import half_circle_seconds, supports
 from sheetwarp.detect.labels.systems import MERIDIANS
 
 # Scores, of which a label that is read cleanly gives about 4.
@@ -137,6 +137,6 @@ def _sign_is_open(corners: Corners, frame: PrintedFrame, axis: int) -> bool:
 
 def _printed(value: float, minutes: int) -> float:
     """To a tenth of a second or unit, and a longitude beyond 180° as a western one."""
-    if minutes and value > half_turn(minutes) + 0.1:
-        value -= 2 * half_turn(minutes)
+    if minutes and value > half_circle_seconds(minutes) + 0.1:
+        value -= 2 * half_circle_seconds(minutes)
     return round(value, 1)

@@ -5,18 +5,23 @@ import numpy as np
 from sheetwarp.arrays import Array, Bounds
 from sheetwarp.detect.labels.evidence import Corners
 from sheetwarp.detect.labels.records import System
-from sheetwarp.detect.labels.spans import half_turn, spans
+from sheetwarp.detect.labels.spans import half_circle_seconds, spans
 
-_HOPELESS = 12  # so far behind the best span of its axis, a span is left out
+# Scores are those of `spans`, where a label that is read cleanly gives about 4.
+_HOPELESS = 12  # this far behind the best span of its axis, a span is left out
 _MOST_FRAMES = 2_000_000
 _OUTSIDE_AREA = 3.0  # the cost of lying where the CRS is not used
 _MAX_STRETCH = 0.03  # of the neatline against the frame; paper and scanners reach 2 %
-_SHORTEST_GRID_SIDE, _LONGEST_SIDE_DEGREES = 50, 30
+_SHORTEST_GRID_SIDE, _LONGEST_SIDE_DEGREES = 50, 30  # the first in the grid's unit
 _FLATTENING = 1 / 298.3  # any ellipsoid's will do for proportions
 
 
 def ranked_frames(corners: Corners, sides: Array, system: System) -> tuple[Array, Array]:
-    """N×4 frames that have the neatline's proportions and their N scores, best first."""
+    """N×4 frames that have the neatline's proportions and their N scores, best first.
+
+    A frame is west, south, east and north in the system's unit. `sides` are the lengths of the
+    neatline's top, right, bottom and left.
+    """
     kept = []
     for axis in (0, 1):
         found = spans(corners, axis)
@@ -44,7 +49,7 @@ def _plausible(low: Array, high: Array, axis: int, system: System) -> Array:
         limit = _half_circle(system) / (1 + axis)
         on_earth = (-limit <= low) & (low < limit) & ((high <= limit) | (axis == 0))
         return on_earth & (high - low <= _LONGEST_SIDE_DEGREES)
-    # Three digits may as well be hectometres, or lack their leading ones.
+    # Kilometres need four digits: three may as well be hectometres, or lack their leading ones.
     return low >= 1000 if system.unit > 1 else high - low >= _SHORTEST_GRID_SIDE
 
 
@@ -59,4 +64,5 @@ def outside(frames: Array | Bounds, system: System) -> Array:
 
 
 def _half_circle(system: System) -> float:
-    return half_turn(system.minutes) / system.minutes**2
+    """180 degrees or 200 grads."""
+    return half_circle_seconds(system.minutes) / system.minutes**2

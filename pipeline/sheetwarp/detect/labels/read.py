@@ -20,7 +20,7 @@ from sheetwarp.pixels import Pixels
 # How far from a corner text is looked for, as a share of the sheet's size. The first reach holds
 # 122°22′30″ in type of 2 mm on a sheet of half a metre; the others are for smaller and larger type.
 _REACH, _CLOSER, _WIDER = 0.05, 0.036, 0.075
-# The way up is clear if it has so many votes, and so many times those of any other.
+# The way up is clear if it has this many votes, and this many times those of any other.
 _CLEAR_VOTES, _CLEAR_LEAD = 4, 3
 _MOST_NOTES = 2  # that are read for the name of a prime meridian
 _LIKELY_LABEL = 0.02

@@ -27,8 +27,8 @@ def spans(corners: Corners, axis: int) -> Array:
     score = np.add.outer(highs[:, 1], lows[:, 1]).ravel()
     in_full = np.add.outer(highs[:, 2], lows[:, 2]).ravel() > 0
     if minutes and axis == 0:
-        beyond = (low > 0) & (-half_turn(minutes) < high) & (high < 0)
-        high = np.where(beyond, high + 2 * half_turn(minutes), high)
+        beyond = (low > 0) & (-half_circle_seconds(minutes) < high) & (high < 0)
+        high = np.where(beyond, high + 2 * half_circle_seconds(minutes), high)
     low, high, score = (values[in_full & (low < high)] for values in (low, high, score))
     score = score - _oddness(low, high - low, minutes) - _oddness(high, high - low, minutes)
     return np.column_stack([low, high, score])
@@ -40,8 +40,7 @@ def supports(corners: Corners, edge: int, value: float) -> list[float]:
     return [corners[at, axis].support(value) for at in ends]
 
 
-def half_turn(minutes: int) -> int:
-    """In seconds."""
+def half_circle_seconds(minutes: int) -> int:
     return (200 if minutes == 100 else 180) * minutes**2
 
 

@@ -22,7 +22,7 @@ _AFFINE = 0.02
 _USUAL_AMPLITUDE, _USUAL_NOISE, _USUAL_CUTOFF = (0.003, 4.25), (1 / 8000, 0.7), 3
 # The amplitudes and noises that are tried, as multiples of the usual, and the cut-offs.
 _AMPLITUDES, _NOISES, _CUTOFFS = (0.25, 0.7, 2), (0.25, 0.5, 1), (2, 4, 7)
-# A mark that is off by so many standard deviations is a false find.
+# A mark that is off by this many standard deviations is a false find.
 _FALSE_SIGMAS = 4.0
 # False finds are dropped a few at a time: those within this share of the worst.
 _NEARLY_WORST = 0.75

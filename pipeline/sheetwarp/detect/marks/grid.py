@@ -17,17 +17,17 @@ from sheetwarp.fit.models.registry import solve_model
 from sheetwarp.pixels import Pixels
 
 # A grid is found if this share of its marks is, and this share in each third of the sheet that
-# should have so many. A wrong frame suits a grid only in bands.
+# should have this many. A wrong frame suits a grid only in bands.
 _LEAST_SHARE, _LEAST_IN_A_THIRD, _MARKS_IN_A_THIRD = 0.5, 0.25, 4
 # With fewer crossings than this, the ends of the grid lines are wanted too.
 _FEW = 16
-# So many crossings show the paper's distortion, and so tell it from a border that is too far out.
+# This many crossings show the paper's distortion, and so tell it from a border that is too far out.
 _TO_JUDGE_PAPER = 12
-# So many crossings, though too patchy to use, can show that the corners are wrong.
+# This many crossings, though too patchy to use, can show that the corners are wrong.
 _TO_OBJECT = 6
 # A grid printed from its own plate is out of register by about this share of the sheet, or a pixel.
 _REGISTER = 0.0004
-# A corner may be so many standard deviations from where the grid puts it, and this share of the
+# A corner may be this many standard deviations from where the grid puts it, and this share of the
 # sheet (0.7 mm) more: plates differ in size, and lines were ruled by hand.
 _SIGMAS, _PLATE_ERROR = 3, 0.0015
 

@@ -12,14 +12,14 @@ from sheetwarp.detect.marks.lookalikes import Lookalikes
 from sheetwarp.detect.neatline.shape import MAX_DISTORTION
 from sheetwarp.detect.records import Layout
 
-# Paper moves a mark by up to this share of the sheet, or so many pixels.
+# Paper moves a mark by up to this share of the sheet, or this many pixels.
 _TOLERANCE, _LEAST_TOLERANCE = 0.002, 3.5
-# The grids that are tried have cells up to so many times larger or smaller than the index's, or
-# else are turned by up to so many radians, as the grid of the next zone is.
+# The grids that are tried have cells up to this many times larger or smaller than the index's, or
+# else are turned by up to this many radians, as the grid of the next zone is.
 _SCALE, _TURN = 1.6, 0.1
-# The logarithm of the odds that a grid needs to be worth a search; so many are searched.
+# The logarithm of the odds that a grid needs to be worth a search; this many are searched.
 _LEAST_ODDS, _PROPOSALS = 9, 3
-# A cell is cut into at least so many bins each way.
+# A cell is cut into at least this many bins each way.
 _LEAST_BINS = 5
 
 

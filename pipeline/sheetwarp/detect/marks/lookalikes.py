@@ -18,7 +18,8 @@ from sheetwarp.detect.sampling import unit
 _FLANK, _HUB, _SHORT_ARM, _LONG_ARM = 3, 2, 7, 24
 # Grey levels beyond the noise at which a stroke counts in full, so that faint ones do.
 _FULL_CONTRAST = 8
-# The weakest short arm must be this clear. So many of the clearest are kept, so many pixels apart.
+# The weakest short arm must be this clear. This many of the clearest are kept, this many pixels
+# apart.
 _LEAST_CLARITY, _MOST_CROSSES, _MOST_TICKS, _APART = 0.55, 2500, 60, 5
 
 

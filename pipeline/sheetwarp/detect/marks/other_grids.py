@@ -21,12 +21,12 @@ from sheetwarp.pixels import Pixels
 WORST_REGISTER = 0.004
 # Cells that differ by less than this share are of one spacing.
 _SAME_SPACING = 0.02
-# A printed grid has so many cells along the sheet's longer side, at least and at most.
+# A printed grid has this many cells along the sheet's longer side, at least and at most.
 _CELLS = (1.9, 90)
 # A grid that nobody named needs this share of its marks: one twice as fine as the true one has half
-# its ticks. And so many marks, as a few may be chance.
+# its ticks. And this many marks, as a few may be chance.
 _LEAST_SHARE, _LEAST_MARKS = 0.65, 4
-# So many spacings are searched, the likeliest first.
+# This many spacings are searched, the likeliest first.
 _SPACINGS_SEARCHED = 6
 
 

@@ -10,16 +10,16 @@ from sheetwarp.detect.marks.expected import ExpectedMarks
 
 # Shares of the clarity that is usual on the sheet.
 FAINTEST, DOUBTFUL, _SURE, _FLAWLESS = 0.12, 0.3, 0.45, 0.8
-# So many points show how distorted this sheet's paper is.
+# This many points show how distorted this sheet's paper is.
 _TO_JUDGE_PAPER = 14
-# A mark that is not flawless may surprise so many times as much as the median one.
+# A mark that is not flawless may surprise this many times as much as the median one.
 _SURPRISING = 2.5
-# A faint mark may be off by so many times the usual noise, or by so many standard deviations for
-# each unit of its clarity.
+# A faint mark may be off by this many times the usual noise, or by this many standard deviations
+# for each unit of its clarity.
 _FAINT_NOISES, _FAINT_SIGMAS = 1.5, 4
 # A grid line that was ruled by hand is off by up to this share of the sheet.
 _RULING_ERROR = 0.0015
-# Marks share a line's error if so many of the nearest few on it agree, within so many noises.
+# Marks share a line's error if this many of the nearest few on it agree, within this many noises.
 _WITNESSES, _NEAREST, _SHARED_NOISES = 2, 4, 2
 
 

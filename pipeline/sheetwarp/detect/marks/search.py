@@ -15,17 +15,17 @@ from sheetwarp.pixels import Pixels
 
 # Pixels. A larger sheet has broader strokes, and is sampled in steps of several pixels.
 _SHEET_AT_FULL_SIZE = 8000
-# So many styles are followed up, unless one finds this share of the marks.
+# This many styles are followed up, unless one finds this share of the marks.
 _STYLES, _ENOUGH = 3, 0.8
 # A tick is a single short stroke, which noise and lettering mimic more easily than a cross.
 _LEAST_CLARITY, _LEAST_TICK_CLARITY = 0.25, 0.8
-# A window reaches so many standard deviations, but never so far as to take in the next mark.
+# A window reaches this many standard deviations, but never so far as to take in the next mark.
 _SIGMAS, _WINDOW_SHARE = 3.5, 0.3
-# Each round looks where windows are under so many steps, or so many times the smallest.
+# Each round looks where windows are under this many steps, or this many times the smallest.
 _SMALL_WINDOW, _NEAR_SMALLEST = 7, 1.5
 _SECOND_TRIES = 2
-# So many places between the grid lines, these shares of a cell from a mark, show what chance finds
-# at each of these clarities. Their windows stay within this share of a cell.
+# This many places between the grid lines, these shares of a cell from a mark, show what chance
+# finds at each of these clarities. Their windows stay within this share of a cell.
 _DECOYS, _DECOY_OFFSETS, _LEVELS, _DECOY_WINDOW = 60, (0.27, 0.44), (FAINTEST, DOUBTFUL, 0.6), 0.2
 
 

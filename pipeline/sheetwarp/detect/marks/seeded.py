@@ -16,7 +16,7 @@ from sheetwarp.fit.plane import fit_plane
 from sheetwarp.pixels import Pixels
 from sheetwarp.points import PointSet
 
-# A point that was placed by hand is off by at least so many pixels, or this share of the sheet.
+# A point that was placed by hand is off by at least this many pixels, or this share of the sheet.
 _BY_HAND, _BY_HAND_SHARE = 2.5, 0.001
 # Shares of a cell: around the marks found on a sheet with no frame, and the most that a given
 # point may be off before the search could have begun in the next cell.

@@ -26,16 +26,16 @@ _COLOURED = 3
 _WIDTHS, _ARMS, LONGEST_ARM_SHARE = (1.8, 3.6, 7.0), (5, 9, 18, 36), 0.4
 # Beside a window, for the widest stroke's profile.
 _MARGIN = 8
-# So many places are tried, if their standard deviation is under this share of a cell or near the
+# This many places are tried, if their standard deviation is under this share of a cell or near the
 # least that there is.
 _PLACES, _SURE_SHARE, _NEAR_LEAST = 40, 0.12, 1.5
-# A window reaches so many standard deviations, within these bounds and this share of a cell.
+# A window reaches this many standard deviations, within these bounds and this share of a cell.
 _SIGMAS, _RADII, _WINDOW_SHARE = 4, (6, 48), 0.35
-# Marks within this share of the sheet, or so many cells, are shifted alike within a few steps.
+# Marks within this share of the sheet, or this many cells, are shifted alike within a few steps.
 _NEIGHBOURS, _NEIGHBOUR_CELLS, _ALIKE = 0.15, 1.2, np.ones((5, 5), np.uint8)
 # The weight of neighbours that a place is presumed to have, and the vote that it gives itself.
 _UNSEEN_NEIGHBOURS, _OWN_VOTE = 0.3, 0.05
-# A mark must score so much above this quantile of its window; a tick fills more of its own.
+# A mark must score this much above this quantile of its window; a tick fills more of its own.
 _STANDS_OUT, _BACKGROUND = 0.04, (0.7, 0.45)
 # What the stronger arm adds to the weaker, since detail may hide one.
 _STRONGER_ARM = 0.25

@@ -21,11 +21,11 @@ _FINE = 2
 _ACROSS, _LONGEST_ARM = 9, 44
 # Rows past a stroke's end that show whether a line goes on.
 _PAST_END = 5
-# A stroke may be so many times as dark as the template. One that is darker is map detail.
+# A stroke may be this many times as dark as the template. One that is darker is map detail.
 _STRENGTHS = (0.55, 1.9)
 # Grey levels: a fainter median is no stroke.
 _LEAST_CONTRAST = 2
-# A profile takes in so many half widths of the stroke, and so many steps of paper.
+# A profile takes in this many half widths of the stroke, and this many steps of paper.
 _PROFILE_WIDTHS, _PROFILE_PAPER = 1.3, 1.5
 # This quantile of the rows' misfit is the noise, or at least this share of a stroke's variance.
 _NOISE_QUANTILE, _LEAST_NOISE = 0.4, 0.04

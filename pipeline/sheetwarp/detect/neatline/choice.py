@@ -15,13 +15,13 @@ from sheetwarp.detect.neatline.shape import MAX_DISTORTION, distortions
 from sheetwarp.detect.pictures import Refusal
 
 # A frame that costs less than this much more than the best is a rival to it, if a corner of theirs
-# differs by so many pixels of the greyscale. So many of the furthest are traced to see.
+# differs by this many pixels of the greyscale. This many of the furthest are traced to see.
 _RIVAL, _APART, _RIVALS_TRACED = 1.0, 2.5, 3
 # A frame that is larger than the scan's best by this share may have taken in a legend, to suit an
-# index that is wrong. It may cost only so much more.
+# index that is wrong. It may cost only this much more.
 _LARGER, _LARGER_COST = 0.08, 5
-# So many frames within so much of the best are traced before their shape is judged, if they differ
-# by this share of the sheet.
+# This many frames within this much of the best are traced before their shape is judged, if they
+# differ by this share of the sheet.
 _CLOSE, _CLOSE_TRACED, _SAME_FRAME = 4, 5, 0.0003
 # Beyond these a frame is an outer border, though no better one was found.
 _BORDER_SIGNS = (

@@ -19,8 +19,8 @@ _END_DETAIL = 0.1
 _NARROW, _MARGIN = 0.008, 0.025
 # The evidence beside a line that chance gives, and that which a whole line gives.
 _CHANCE, _WHOLE = 0.12, 0.45
-# Gaps between lines are alike within this ratio. They are compared from so many pixels, up to this
-# share of the reach that is described, which leaves room to look beyond them.
+# Gaps between lines are alike within this ratio. They are compared from this many pixels, up to
+# this share of the reach that is described, which leaves room to look beyond them.
 _ALIKE, _LEAST_DEPTH, _DEEPEST = 1.1, 2.85, 0.75
 
 

@@ -24,7 +24,8 @@ _CARRYING = (
     (Smoother(13, 3000, 1), (0, 0.04, 0.1, 0.18, 0.3, 0.5, 1)),
     (Smoother(1, 1e6, 1e6), (0, 0.2, 1)),
 )
-# A curve needs this share of its gain where a better one does not run, and so many stripes' worth.
+# A curve needs this share of its gain where a better one does not run, and this many stripes'
+# worth.
 _OWN_SHARE, _LEAST_GAIN = 0.03, 6.0
 # Of two curves that gain about as much, the stiff one is kept.
 _STIFF_BONUS = 1.04

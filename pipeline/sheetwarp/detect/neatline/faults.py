@@ -17,7 +17,7 @@ SPREAD, SLIVER = 4, 2
 # side if it has this share of its course.
 _WHOLE_LENGTH, _SAME_SIDE = 0.7, 1 / 3
 # A line is long if it is inked over this share of the scan, and goes on if it is over this share of
-# a stretch. So many such lines across a side are no chance.
+# a stretch. This many such lines across a side are no chance.
 _LONG, _GOES_ON, _CROSSINGS = 0.4, 0.6, 3
 # A scanner's streaks cross every side too. They have less than this share of a side's contrast.
 _STREAK = 0.2

@@ -10,7 +10,7 @@ from sheetwarp.detect.neatline.lines import Lines
 
 # Shares of the scan's longer side. A neatline may run on across its margin, but no further.
 _PAST_ANY_MARGIN = (0.045, 0.11)
-# A run of bare paper ends where ink outweighs it by so many pixels.
+# A run of bare paper ends where ink outweighs it by this many pixels.
 _RUN_ENDS = 4
 
 

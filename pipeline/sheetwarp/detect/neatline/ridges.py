@@ -15,13 +15,13 @@ from sheetwarp.arrays import Array
 _STRIPES, _STRIPE_WIDTHS = 300, (6, 16)
 # Smoothing and distance to the paper beside it, in pixels, for a fine and for a bold line.
 _FINE, _BOLD = (0.7, 3), (2.2, 7)
-# A line is bold if that scale gives it so many times the contrast. Two fine lines do not.
+# A line is bold if that scale gives it this many times the contrast. Two fine lines do not.
 _BOLD_GAIN = 1.3
 # Grey levels, beyond the noise, at which a ridge counts half.
 _HALF_CONTRAST = 5.0
 # What a crest in the next row counts for, and the rows over which chance is judged.
 _NEXT_ROW, _NEIGHBOURHOOD = 0.65, 31
-# Detail is ink that crosses a level line within so many pixels, and is so many levels dark.
+# Detail is ink that crosses a level line within this many pixels, and is this many levels dark.
 _DETAIL_WIDTH, _DETAIL_CONTRAST = 9, 16
 
 

@@ -37,10 +37,10 @@ _OF_DETAIL = {
     collar.bare_inside_ends: 7,
     collar.margin_inside: 3,
 }
-# A margin is so many pixels wide at least, and is even if its widths are within this ratio.
+# A margin is this many pixels wide at least, and is even if its widths are within this ratio.
 _LEAST_MARGIN, _EVEN_MARGIN = 8, 1.1
 # A frame costs this much more for enclosing one that is as good, within this share of its size:
-# borders lie outside the neatline. So many of the best are compared for that.
+# borders lie outside the neatline. This many of the best are compared for that.
 _ENCLOSING, _WIDEST_MARGIN, _COMPARED = 6, 0.09, 300
 # The distortions that real sheets show, in the order of `distortions`, and their weight. The tail
 # is long, as a sheet that is distorted in one way is often so in all.

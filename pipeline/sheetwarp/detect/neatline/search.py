@@ -18,11 +18,11 @@ from sheetwarp.pixels import Pixels
 
 # Pixels. A smaller image holds no map.
 _SMALLEST_SCAN = 64
-# A frame that costs so much more than the best is not the neatline, whatever the index says.
+# A frame that costs this much more than the best is not the neatline, whatever the index says.
 OUT_OF_THE_QUESTION = 14
 # A frame that is inked over less than this share of its outline is a chance alignment.
 _LEAST_INK = 0.55
-# Candidates are distinct if a corner differs by this share of the sheet; so many are given out.
+# Candidates are distinct if a corner differs by this share of the sheet; this many are given out.
 _DISTINCT, _CANDIDATES = 0.005, 3
 # Pixels to which the ends of a side are rounded before it is traced.
 _SAME_END = 6

@@ -10,7 +10,7 @@ from sheetwarp.detect.neatline.splines import Smoother
 from sheetwarp.detect.sampling import LUMINANCE, patch, unit
 from sheetwarp.pixels import Pixels
 
-# The side is cut across at so many stations, but no closer than so many pixels.
+# The side is cut across at this many stations, but no closer than this many pixels.
 _STATIONS, _CLOSEST = 110, 9
 # Pixels of the greyscale at each end that are left to the other side's ink.
 _CLEAR_OF_CORNER = 4
@@ -19,7 +19,7 @@ _FINE = 3
 # Pixels of the greyscale: how far from the curve the line is looked for, and the paper beyond it.
 _SEARCH, _PAPER = 1.7, 3.0
 _MOST_PASSES = 3  # each of which may move the strip that is searched
-# A cut is clean if its width is the side's within this share and so many pixels, and it has this
+# A cut is clean if its width is the side's within this share and this many pixels, and it has this
 # share of the side's contrast. One that is wider has other ink touching it, and counts for less,
 # and only where it agrees with the rough course.
 _SAME_WIDTH, _WIDTH_NOISE, _FAINTEST, _TOUCHED = 0.15, 0.3, 0.35, 0.1

@@ -14,7 +14,7 @@ from sheetwarp.warp.neatline import Edge
 _WIDEST_LINE = 25
 # The depth over which a line is fitted: short, since a stream or a contour bends.
 _FITTED_DEPTH = 9
-# So many of those rows may be spoilt, by a gap in the ink or by another line.
+# This many of those rows may be spoilt, by a gap in the ink or by another line.
 _SPOILT_ROWS = 3
 # Lines are read from so far inside the margin that hiding leaves, as many bend near the edge.
 _HEAD_START = 1.0
@@ -22,7 +22,7 @@ _HEAD_START = 1.0
 _FAINTEST_LINE = 0.1
 # What is under this share of the side's dark lines is a crease or the scanner's streak.
 _STREAK = 0.25
-# A line is so many times darker than the mean around it, which noise and screens are not.
+# A line is this many times darker than the mean around it, which noise and screens are not.
 _ABOVE_TEXTURE = 1.6
 # Columns per row. A flatter line's place along the edge is too uncertain to measure a step.
 _SLOPES = np.sinh(np.linspace(-1.7, 1.7, 29))

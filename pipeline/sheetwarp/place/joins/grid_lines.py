@@ -18,7 +18,7 @@ _SLOPE_ERROR = 0.12
 _LEAST_FOUND = 0.6
 # How often as many lines of the map itself may be expected to be so evenly spaced.
 _MOST_CHANCE = 0.2
-# Pairs of a line with so many parallel ones after it are tried as neighbours in a grid.
+# Pairs of a line with this many parallel ones after it are tried as neighbours in a grid.
 _MOST_BETWEEN = 24
 # A graticule, a grid, and an oblique or second grid with two families of lines.
 _MOST_GRIDS = 4

@@ -28,7 +28,7 @@ FEWEST_TIES = 5
 # may be a letter or a house, and counts as half; stipple has only such.
 _MATCH_ODDS, _MISMATCH_ODDS = 100, 0.15
 _FEWEST_LINES, _FEWEST_LONG = 8, 5
-# Trials are weighed in batches of so many values, to bound the memory.
+# Trials are weighed in batches of this many values, to bound the memory.
 _BATCH = 500_000
 
 
