@@ -70,7 +70,11 @@ def drawn(pairs: int = 8) -> None:
 
         out = run_config(config(sheets, **ON)).output
         pictures = [mosaic(out, zoom) for zoom in range(16, 20)]
-        clear = np.array([y for y in range(4, SIDE - 3, 2) if np.abs(lines[:, 1] - y).min() > 4])
+        # Patches that no road runs through: they reach 4.5 m from the join and 1.5 m along it.
+        ys = np.arange(4, SIDE - 3, 2)
+        clear = ys[
+            (np.abs(ys[:, None] - lines[:, 1]) > 2.5 + 4.5 * np.abs(lines[:, 2])).all(axis=1)
+        ]
         west, east = (patches(pictures[-1], SIDE + side, clear) for side in (-3, 3))
         dark = max(stand_ins.dark_share(picture, lines) for picture in pictures)
         gap = 1 - stand_ins.weakest_road(pictures[-1], lines)
@@ -80,7 +84,8 @@ def drawn(pairs: int = 8) -> None:
             replace(sheet, tint=tint, grid=(25, 5), step=0.5 * sheet.column) for sheet in sheets
         ]
         result = run_config(config(tinted, paper="white"))
-        found = [patches(mosaic(result.output, 19), x, clear) / 255 for x in (20, 100, 300, 380)]
+        picture, off_grid = mosaic(result.output, 19), ys[np.abs((ys - 5) % 25 - 12.5) < 10]
+        found = [patches(picture, x, off_grid) / 255 for x in (20, 100, 300, 380)]
         step = abs(result.joins[0].step - 0.5)
         figures.append(
             [np.abs(west - east).max(), np.abs(np.divide(found, tint) - 1).max(), dark, gap, step]
