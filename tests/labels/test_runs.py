@@ -53,7 +53,7 @@ def test_a_folder_is_placed_with_nothing_typed_and_read_once(drawn, tmp_path, re
     save(tmp_path, "east", image)
     result = run_config(config(tmp_path, "scans", tiles={"zoom": 8}))
     east, west = result.report()["sheets"]
-    assert result.sound
+    assert result.sound and "confirm" not in result.verdict
     assert (west["frame"]["source"], west["labels"]["verdict"]) == ("labels", "agree")
     assert west["frame"]["values"] == pytest.approx(WEST)
     assert {"corner": "NW", "axis": "x"}.items() <= west["labels"]["read"][0].items()
@@ -152,6 +152,7 @@ def test_without_models_it_is_said_once_and_unread_is_not_kept(
     (said,) = [record for record in caplog.records if record.levelno == logging.WARNING]
     assert "not read" in said.getMessage()
     assert result.sound
+    assert "that no printed coordinates confirm" in result.verdict
     assert result.report()["sheets"][0]["labels"]["verdict"] == "unread"
 
     monkeypatch.setenv("SHEETWARP_LABEL_MODELS", str(model_folder()))

@@ -69,6 +69,23 @@ def test_a_corrected_index_is_kept_and_can_be_named_where_it_lies(tmp_path, numb
     assert frames(run_config(config))[1] == [87.25, 24, 87.5, 24.25]
 
 
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ({"crs": 4326}, {"crs": 4146}),
+        ({"crs": 32645}, {"crs": 32645, "frame_crs": 4146}),
+        ({"crs": 32645, "frame_crs": 4326}, {"crs": 32645, "frame_crs": 4146}),
+    ],
+)
+def test_the_index_follows_a_corrected_datum(tmp_path, numbered, before, after):
+    output = check_config(write_config(tmp_path, "scans", **numbered | before)).output
+    for settings in (before, after):
+        shutil.copy(output / "index.csv", tmp_path)
+        result = run_config(write_config(tmp_path, "index.csv", **numbered | settings))
+    place = in_wgs84(4146, (87.75 + DOT[0] / 4, 24.25 - DOT[1] / 4))
+    assert miss_on_tiles(result.output, 11, place) < 31
+
+
 def test_an_edited_index_of_polygons_is_noticed(tmp_path, numbered):
     config = write_config(tmp_path, "index.geojson", crs=4146, tiles={"zoom": 9}, grid="5'")
     for west in (87.747, 87.497):

@@ -12,6 +12,7 @@ from sheetwarp.ingest.numbers import parse_flag
 from sheetwarp.ingest.text import quoted
 
 LOCAL = "local"
+GEOGRAPHIC = "geographic"  # longitude and latitude, on whatever datum the config has
 
 
 def crs_text(value: Any) -> Any:
@@ -42,6 +43,10 @@ def _checked_crs(text: str) -> str:
 
 def _letters(name: str) -> str:
     return re.sub(r"\W", "", name.casefold())
+
+
+def crs_or_geographic(value: Any) -> Any:
+    return GEOGRAPHIC if keyword(value) == GEOGRAPHIC else crs_text(value)
 
 
 def crs_or_local(value: Any) -> Any:

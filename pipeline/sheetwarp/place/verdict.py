@@ -8,6 +8,7 @@ from sheetwarp.place.location import DatumAccuracy
 from sheetwarp.place.series import Series
 from sheetwarp.results import SheetResult
 
+# The strongest first.
 _BASES = {
     "check points": "check points",
     "residuals": "residuals alone",
@@ -16,9 +17,12 @@ _BASES = {
 
 
 def conclude(
-    series: Series, sheets: Sequence[SheetResult], datums: Sequence[DatumAccuracy]
+    series: Series, sheets: Sequence[SheetResult], datums: Sequence[DatumAccuracy], unread: int
 ) -> tuple[str, list[str]]:
-    """The verdict on the sheets, and the warnings about the fits and steps that they share."""
+    """The verdict on the sheets, and the warnings about the fits and steps that they share.
+
+    `unread` counts the placed sheets whose labels were to check their frames, and did not.
+    """
     network, tolerance = series.summary, series.config.tolerance
     warnings = [f"local_to_crs: {text}" for text in network["warnings"]] if network else []
     if any(datum.ballpark for datum in datums):
@@ -30,6 +34,7 @@ def conclude(
         *_faults(sheets, network, tolerance),
         *_accuracy(sheets, datums),
         *_tolerance_met(sheets, network, tolerance),
+        *_unconfirmed(sheets, unread),
         *_remarks(sheets, network),
     ]
     sentence = "; ".join(clauses)
@@ -58,10 +63,11 @@ def _faults(
 def _accuracy(sheets: Sequence[SheetResult], datums: Sequence[DatumAccuracy]) -> Iterator[str]:
     if errors := [sheet.ground_error for sheet in sheets if sheet.ground_error]:
         worst = max(errors, key=lambda error: error.radius_95)
+        basis = max((error.basis for error in errors), key=list(_BASES).index)
         yield (
             f"{_some(sheets, len(errors), 'is', 'are')} good to {_metres(worst.radius_95)}"
             f"{' or better' if errors[1:] else ''} on the ground (95 % of features, judged by"
-            f" {_BASES[worst.basis]}; {_metres(max(e.worst for e in errors))} at the worst place)"
+            f" {_BASES[basis]}; {_metres(max(e.worst for e in errors))} at the worst place)"
         )
     if any(datum.ballpark for datum in datums):
         yield "the datum step is a ballpark one, so the web map may be 100 m or more out"
@@ -80,6 +86,12 @@ def _tolerance_met(
     if tolerance and placed and met and (network is None or network["within_tolerance"]):
         fits = "the fits meet" if network or placed[1:] else "the fit meets"
         yield f"at the points {fits} the tolerance of {tolerance:g} m"
+
+
+def _unconfirmed(sheets: Sequence[SheetResult], unread: int) -> Iterator[str]:
+    if unread:
+        subject = _some(sheets, unread, "has a frame", "have frames")
+        yield f"{subject} that no printed coordinates confirm"
 
 
 def _remarks(sheets: Sequence[SheetResult], network: FitSummary | None) -> Iterator[str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from sheetwarp.geodesy.crs import geographic_crs
 from sheetwarp.geodesy.frame import Frame
 from sheetwarp.ingest.config.settings import Config, Sheet
+from sheetwarp.ingest.crs_names import GEOGRAPHIC
 from sheetwarp.ingest.indexes.table import INDEX_VERSION
 from sheetwarp.ingest.tables.table import guard_text
 
@@ -36,9 +37,7 @@ def _row(sheet: Sheet, crs: str, folder: Path) -> dict[str, str]:
     paths = {"scan": own.scan, "control": own.control, "check": own.check}
     texts |= {key: _relative(path, folder) for key, path in paths.items() if path}
     if sheet.frame:
-        texts |= _frame_crs(sheet.frame, sheet.frame_crs, crs) | {
-            "frame_source": sheet.frame.source
-        }
+        texts |= _frame_crs(sheet, sheet.frame, crs) | {"frame_source": sheet.frame.source}
     row = {key: guard_text(text) for key, text in texts.items()}
     if sheet.frame and sheet.frame.is_box:
         row |= zip(_EDGES, map(_number, sheet.frame.bounds), strict=True)
@@ -47,12 +46,14 @@ def _row(sheet: Sheet, crs: str, folder: Path) -> dict[str, str]:
     return row
 
 
-def _frame_crs(frame: Frame, stated: str | None, crs: str) -> dict[str, str]:
-    """`frame_crs` is also the CRS of the graticule, so it must not come to name another datum."""
+def _frame_crs(sheet: Sheet, frame: Frame, crs: str) -> dict[str, str]:
+    """A CRS that only follows from the config is not written, so that correcting that tells."""
     if frame.crs is None:
-        return {"frame_crs": "none"} if stated else {}
-    on_own_datum = frame.crs == stated or (not stated and frame.crs in (crs, geographic_crs(crs)))
-    return {"frame_crs" if on_own_datum else "index_crs": frame.crs}
+        return {"frame_crs": "none"} if sheet.frame_crs else {}
+    derived = frame.source != "config" or sheet.index_crs == GEOGRAPHIC
+    if derived and frame.crs == geographic_crs(sheet.frame_crs or crs):
+        return {"index_crs": GEOGRAPHIC}
+    return {} if frame.crs == sheet.frame_crs else {"index_crs": frame.crs}
 
 
 def _number(value: float) -> str:

@@ -31,9 +31,10 @@ def serve(output: str | os.PathLike[str], port: int = 8000) -> None:
 
     >>> output = sheetwarp.check_config("configs/valencia.yaml", "checked").output
     >>> sheetwarp.serve(output, port=0)
-    The map is at http://127.0.0.1:.../ (Ctrl+C stops it)
+    The report is at http://127.0.0.1:.../ (Ctrl+C stops it)
     """
-    serve_until_interrupted(folder_app(Path(output)), port, "The map")
+    shown = "The map" if Path(output, "index.html").is_file() else "The report"
+    serve_until_interrupted(folder_app(Path(output)), port, shown)
 
 
 def folder_app(output: Path) -> "Flask":

@@ -155,9 +155,10 @@ def _offer_tables(
     tables[INDEX_FILE] = index_table(config, path)
     inputs = [config.index_file, *(one for s in config.sheets for one in (s.control, s.check))]
     return [
-        f"{name} was changed, so it is left as it is. To use it, name it as "
+        f"{name} in the output folder was changed, so it is left as it is. To use it, name it as "
         + ("`sheets`." if name == INDEX_FILE else "the sheet's `control`.")
         for name in output.offer_tables(tables, set(filter(None, inputs)))
+        if not (name == INDEX_FILE and config.index_file and config.index_file.name == name)
     ]
 
 
@@ -169,7 +170,9 @@ def _result(
     warnings: list[str],
 ) -> RunResult:
     sheets = tuple(replace(r.result, error=r.local_error or r.result.error) for r in records)
-    verdict, shared = conclude(series, sheets, [r.position.datum for r in records if r.position])
+    datums = [r.position.datum for r in records if r.position]
+    unread = sum(r.labels.verdict == "unread" for r in records if r.position and r.labels)
+    verdict, shared = conclude(series, sheets, datums, unread)
     notices = (*config.notices, *series.notices, *warnings, *shared)
     return RunResult(output.root, sheets, series.summary, verdict, notices)
 

@@ -33,7 +33,8 @@ def first_config(folder: Path) -> str:
     if all(controls) and len(stated) == 1 and (crs := stated.pop()):
         lines = [f"crs: {_quoted(crs)}  # as the scans' control states"]
     else:
-        usual = NUMBERING_SYSTEMS[numbering].usual_crs if numbering else "EPSG:25830"
+        system = numbering or _numbering_of([scan.stem for scan in scans])
+        usual = NUMBERING_SYSTEMS[system].usual_crs if system else "EPSG:25830"
         lines = [_ABOUT_CRS, f"crs: # such as {usual}, {crs_name(usual)}"]
     if numbering:
         lines.append(f"numbering: {numbering}  # the file names give the frames")

@@ -10,6 +10,7 @@ from sheetwarp.geodesy.numbering.registry import NUMBERING_SYSTEMS
 from sheetwarp.ingest.config.settings import Config, Sheet
 from sheetwarp.ingest.config.validation import RawSection
 from sheetwarp.ingest.config.values import coordinate
+from sheetwarp.ingest.crs_names import GEOGRAPHIC
 from sheetwarp.ingest.indexes.folder import listed
 from sheetwarp.ingest.numbers import in_unit
 
@@ -23,7 +24,7 @@ def with_frame(entry: RawSection, sheet: Sheet, config: Config) -> Sheet:
         frames = [written]
     elif written is not None:
         try:
-            frames = [parse_frame(written, sheet.index_crs or sheet.frame_crs, config.own_crs)]
+            frames = [parse_frame(written, _written_crs(sheet, config.crs), config.own_crs)]
         except ValueError as error:
             raise entry.error(["frame"], str(error)) from None
     else:
@@ -51,6 +52,14 @@ def numbering_notices(sheets: Sequence[Sheet], crs: str) -> Iterator[str]:
                 f" {crs_name(system.usual_crs)}, which is 100 m or more away: if yours are, set"
                 f" `frame_crs: {system.usual_crs}`."
             )
+
+
+def _written_crs(sheet: Sheet, crs: str) -> str | None:
+    if sheet.index_crs != GEOGRAPHIC:
+        return sheet.index_crs or sheet.frame_crs
+    from sheetwarp.geodesy.crs import geographic_crs
+
+    return geographic_crs(sheet.frame_crs or crs)
 
 
 def _numbered(sheet: Sheet, crs: str) -> list[Frame]:

@@ -20,7 +20,7 @@ from sheetwarp.ingest.config import values
 from sheetwarp.ingest.config.masks import Mask
 from sheetwarp.ingest.config.paths import Location, path_or_code, sheet_name
 from sheetwarp.ingest.config.values import KEYWORD, LISTED, Flag, Number, Whole
-from sheetwarp.ingest.crs_names import CrsText, crs_or_local, flag_or_crs
+from sheetwarp.ingest.crs_names import CrsText, crs_or_geographic, crs_or_local, flag_or_crs
 from sheetwarp.ingest.text import quoted
 from sheetwarp.tile_formats import FORMAT_BY_EXTENSION, TILE_FORMATS
 
@@ -109,7 +109,8 @@ class Sheet(SheetSettings):
     control: Location | None = None
     check: Location | None = None
     frame: Frame | None = None
-    index_crs: CrsText | None = None  # of `frame` alone, where `frame_crs` is the graticule's too
+    # Of `frame` alone, where `frame_crs` is the graticule's too.
+    index_crs: Annotated[str, BeforeValidator(crs_or_geographic)] | None = None
     frame_choices: tuple[Frame, ...] = ()  # in place of `frame`, where the name allows several
     # Its own keys as text, for index.csv; not its name, paths and frame.
     written: tuple[tuple[str, str], ...] = Field(default=(), exclude=True)
