@@ -109,3 +109,9 @@ def test_on_a_sparse_sheet_the_scan_alone_gives_the_neatline_and_not_the_border(
     image, ring = labelled_sheets.draw_sheet(*labelled_sheets.soviet_sheet(seed), seed)
     likeliest = search_neatline(Pixels.of(image)).candidates()[0]
     assert np.abs(likeliest.corners - ring).max() < 2.5
+
+
+def test_a_wiggle_where_a_side_ends_is_not_carried_on_to_a_lost_corner():
+    sheet = awkward_sheet(70038)
+    detection = detect_control(sheet.pixels, replace(sheet.layout, grid=None))
+    assert sheet.errors(detection.corners).max() < 1

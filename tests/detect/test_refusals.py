@@ -94,11 +94,12 @@ def test_a_given_point_one_cell_off():
 
 
 def test_a_border_around_a_neatline_that_is_too_worn_to_trace():
-    worn = plain_sheet(20016)
+    worn = plain_sheet(50003)
     assert_refused("another frame runs", worn.pixels, replace(worn.layout, grid=None))
 
 
-def test_a_worn_neatline_is_found_inside_its_border():
-    worn = plain_sheet(20047)
+@pytest.mark.parametrize("seed", [20016, 20047])
+def test_a_worn_neatline_is_found_inside_its_border(seed):
+    worn = plain_sheet(seed)
     detection = detect_control(worn.pixels, replace(worn.layout, grid=None))
     assert worn.errors(detection.control).max() < 1

@@ -162,7 +162,8 @@ def magnify(
         float | None, typer.Option(metavar="PX", help="To the rim; default: the furthest edge.")
     ] = None,
     size: Annotated[
-        int | None, typer.Option(metavar="PX", help="The longer side; default: the scan's.")
+        int | None,
+        typer.Option(metavar="PX", help="The longer side; default: the scan's, up to 8000."),
     ] = None,
 ) -> None:
     """Redraw a town plan with a scale that falls smoothly from a centre to the rim."""

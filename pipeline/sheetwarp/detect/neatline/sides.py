@@ -93,7 +93,7 @@ def _traced_near(pixels: Pixels, rough: Side, factor: int, outwards: int) -> Sid
     beyond = np.linspace(start - extra, stop + extra, 2 * count)
     places = [(along - beyond[0]) / (beyond[-1] - beyond[0]) for along in (stations, beyond)]
     base = rough.at(stations)
-    curve = base
+    curve, courses = base, []
     for smoother in _SMOOTHERS:
         expected = np.clip((curve - base) / step, -_SEARCH * _FINE, _SEARCH * _FINE) + reach
         first, last, contrast = _edges(profiles, expected, rough.width / step)
@@ -107,9 +107,13 @@ def _traced_near(pixels: Pixels, rough: Side, factor: int, outwards: int) -> Sid
             weights = trust / (1 + (miss / scatter) ** 4)
             coefficients = smoother.fit(basis, middles[None], weights[None])
             curve = basis @ coefficients[0]
+        courses.append(smoother.basis(places[1]) @ coefficients[0])
     held = np.convolve((trust > 0) & (miss < factor), np.ones(5), "same") >= 3
     seen = (edges[:-1][held][0], edges[1:][held][-1]) if held.any() else (start, start)
-    return Side(rough.axis, beyond, smoother.basis(places[1]) @ coefficients[0], width, seen)
+    # Over blank paper the last wiggle of the supple curve is not carried on, only the stiff course.
+    stiff, supple = courses
+    wiggle = np.interp(np.clip(beyond, seen[0] - extra, seen[1] + extra), beyond, supple - stiff)
+    return Side(rough.axis, beyond, stiff + wiggle, width, seen)
 
 
 def _cuts(pixels: Pixels, rough: Side, edges: Array, step: float, reach: int) -> Array:
