@@ -13,6 +13,7 @@ from sheetwarp.points import PointSet
 from support.country_sheets import country_sheet
 from support.drawn_sheet import plain_layout
 from support.plain_sheets import plain_sheet
+from support.soviet_sheets import soviet_sheet
 from support.town_sheets import town_sheet
 
 TOWN = {"cells": (7, 6), "cell": 110, "borders": 2, "gap": 25, "panel": False}
@@ -103,3 +104,13 @@ def test_a_worn_neatline_is_found_inside_its_border(seed):
     worn = plain_sheet(seed)
     detection = detect_control(worn.pixels, replace(worn.layout, grid=None))
     assert worn.errors(detection.control).max() < 1
+
+
+@pytest.mark.parametrize(
+    ("draw", "seed", "cells"),
+    [(soviet_sheet, 80003, (0, 0, 1, 1)), (country_sheet, 80005, (0.5, 0, 0.5, 0))],
+)
+def test_a_grid_is_not_stretched_to_suit_a_wrong_frame(draw, seed, cells):
+    drawn = draw(seed)
+    detection = detect_control(drawn.pixels, drawn.with_frame_moved(cells))
+    assert len(detection.control) == 4 and "found only in part" in detection.warnings[0]

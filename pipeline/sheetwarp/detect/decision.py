@@ -25,6 +25,9 @@ from sheetwarp.detect.records import Layout
 _FRAMES_SEARCHED, _WORTH_A_SEARCH = 3, 6
 # Corners that the grid misses by less than this share of the sheet may yet be right.
 _SMALL_MISS = 0.003
+# No paper moves marks by this share of the sheet. Another projection may, but then this share of
+# them is found; in a frame that is a cell too large, a band of them is missing.
+_MOST_STRAIN, _NEARLY_ALL = 0.01, 0.8
 # Paper is distorted more at its corners than the marks within show, by about this factor.
 _EDGE_ALLOWANCE = 2
 
@@ -104,7 +107,9 @@ def _corner_objection(search: NeatlineSearch, frame: int, finds: GridFinds) -> s
         raise shifted_grid(finds.layout, neatline, offset, positions)
     excess = finds.excess(neatline.corners) - 3 * neatline.doubt
     if excess.max() <= 0:
-        return None
+        shift = np.quantile(np.linalg.norm(marks.shifts[marks.good], axis=1), 0.9)
+        strained = shift > _MOST_STRAIN * neatline.size and marks.good.mean() < _NEARLY_ALL
+        return messages.strained_grid(shift) if strained else None
     corner = int(excess.max(axis=1).argmax())
     miss = float(np.hypot(*finds.misses(neatline.corners)[corner]))
     seen = messages.corner_elsewhere(corner, miss)

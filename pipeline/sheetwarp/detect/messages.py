@@ -104,6 +104,10 @@ def corner_elsewhere(corner: int, pixels: float) -> str:
     )
 
 
+def strained_grid(pixels: float) -> str:
+    return f"the grid is found only in part, and some {pixels:.0f} px from where the frame puts it"
+
+
 def contradicted(seen: str) -> str:
     return _explained(
         seen,
