@@ -106,11 +106,12 @@ def test_a_worn_neatline_is_found_inside_its_border(seed):
     assert worn.errors(detection.control).max() < 1
 
 
-@pytest.mark.parametrize(
-    ("draw", "seed", "cells"),
-    [(soviet_sheet, 80003, (0, 0, 1, 1)), (country_sheet, 80005, (0.5, 0, 0.5, 0))],
-)
-def test_a_grid_is_not_stretched_to_suit_a_wrong_frame(draw, seed, cells):
-    drawn = draw(seed)
-    detection = detect_control(drawn.pixels, drawn.with_frame_moved(cells))
+def test_a_grid_is_not_stretched_to_suit_a_wrong_frame():
+    drawn = soviet_sheet(80003)
+    detection = detect_control(drawn.pixels, drawn.with_frame_moved((0, 0, 1, 1)))
     assert len(detection.control) == 4 and "found only in part" in detection.warnings[0]
+
+
+def test_the_ticks_of_two_sides_do_not_bear_out_a_frame_that_is_off_along_the_others():
+    town = town_sheet(80020)
+    assert_refused("another datum", town.pixels, town.with_frame_moved((0.5, 0, 0.5, 0)))

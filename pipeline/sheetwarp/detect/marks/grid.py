@@ -123,11 +123,20 @@ def find_grid(pixels: Pixels, layout: Layout, neatline: TracedNeatline, share: S
 
 
 def all_over(marks: Marks) -> bool:
+    """Whether enough marks are found in the whole, in each third, and on each side."""
     if not len(marks.good) or marks.good.mean() < _LEAST_SHARE:
         return False
-    for along in marks.expected.nominal.T:
-        thirds = (3 * (along - along.min()) / (np.ptp(along) + 1)).astype(int)
-        counts, found = np.bincount(thirds), np.bincount(thirds, marks.good)
+    expected = marks.expected
+    parts = [(3 * (along - along.min()) / (np.ptp(along) + 1)) for along in expected.nominal.T]
+    if expected.are_ticks:
+        sides = expected.sides.tolist()
+        # A frame that is off along one axis still suits the ticks of two sides.
+        axes = np.array([side.axis for side in sides])
+        if any(marks.good[axes == axis].mean() < _LEAST_SHARE for axis in set(axes)):
+            return False
+        parts.append(np.array([sides.index(side) for side in sides]))
+    for part in (each.astype(int) for each in parts):
+        counts, found = np.bincount(part), np.bincount(part, marks.good)
         if ((counts >= _MARKS_IN_A_THIRD) & (found < _LEAST_IN_A_THIRD * counts)).any():
             return False
     return True
