@@ -208,7 +208,7 @@ if __name__ == "__main__":
         "parts", nargs="*", help="real, copies, drawn, refusals, speed; by default all"
     )
     parser.add_argument("--sheets", type=int, default=30, help="of each kind")
-    parser.add_argument("--first-seed", type=int, default=80_000)
+    parser.add_argument("--first-seed", type=int, default=100_000)
     options = parser.parse_args()
     chosen = range(options.first_seed, options.first_seed + options.sheets)
     parts = {

@@ -115,3 +115,10 @@ def test_a_wiggle_where_a_side_ends_is_not_carried_on_to_a_lost_corner():
     sheet = awkward_sheet(70038)
     detection = detect_control(sheet.pixels, replace(sheet.layout, grid=None))
     assert sheet.errors(detection.corners).max() < 1
+
+
+@pytest.mark.parametrize("seed", [70059, 90029])
+def test_the_many_frames_of_a_decorated_border_do_not_crowd_out_the_neatline(seed):
+    sheet = soviet_sheet(seed)
+    detection = detect_control(sheet.pixels, replace(sheet.layout, grid=None))
+    assert sheet.errors(detection.corners).max() < 1

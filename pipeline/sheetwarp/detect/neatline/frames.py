@@ -11,7 +11,8 @@ from sheetwarp.detect.neatline.lines import Lines
 
 # A side must be inked over this share of its length, and span this share of the scan.
 _LEAST_COVER, _LEAST_SPAN = 0.3, 0.22
-_MOST_FRAMES = 2500
+# A border of several lines closes thousands of frames, which must not crowd out the neatline.
+_MOST_FRAMES = 8000
 
 # Sides are the top, right, bottom and left. Each has an axis (0 level, 1 upright), a way along the
 # other axis that leads out of the frame (0 backwards, 1 forwards), and the sides at its two ends.
