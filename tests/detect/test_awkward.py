@@ -26,6 +26,11 @@ def true_corners(sheet):
     return sheet.to_pixels(sheet.layout.frame_to_plane(sheet.layout.frame))
 
 
+def worst_corner_by_frame_alone(sheet):
+    detection = detect_control(sheet.pixels, replace(sheet.layout, grid=None))
+    return sheet.errors(detection.corners).max()
+
+
 @pytest.mark.parametrize("longitude", [36.2, 39.1])  # the grid is oblique, or almost along a side
 def test_the_last_grid_line_of_a_soviet_sheet_is_not_taken_for_a_side(longitude):
     sheet = soviet_sheet(1, longitude=longitude, pixels_per_mm=3.5, latitude=56)
@@ -38,9 +43,7 @@ def test_the_last_grid_line_of_a_soviet_sheet_is_not_taken_for_a_side(longitude)
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_an_awkward_sheet_is_placed_by_its_frame(fault):
-    sheet = awkward_sheet(0, fault, size=1000)
-    detection = detect_control(sheet.pixels, replace(sheet.layout, grid=None))
-    assert sheet.errors(detection.corners).max() < 1.5
+    assert worst_corner_by_frame_alone(awkward_sheet(0, fault, size=1000)) < 1.5
 
 
 @pytest.mark.parametrize("mirrored", [False, True])
@@ -99,9 +102,7 @@ def test_a_click_snaps_to_a_faint_crossing(town):
 
 
 def test_a_grid_line_that_crosses_a_side_at_a_shallow_angle_is_not_followed():
-    sheet = soviet_sheet(50009)
-    detection = detect_control(sheet.pixels, replace(sheet.layout, grid=None))
-    assert sheet.errors(detection.corners).max() < 1.5
+    assert worst_corner_by_frame_alone(soviet_sheet(50009)) < 1.5
 
 
 @pytest.mark.parametrize("seed", [0, 3])
@@ -112,13 +113,9 @@ def test_on_a_sparse_sheet_the_scan_alone_gives_the_neatline_and_not_the_border(
 
 
 def test_a_wiggle_where_a_side_ends_is_not_carried_on_to_a_lost_corner():
-    sheet = awkward_sheet(70038)
-    detection = detect_control(sheet.pixels, replace(sheet.layout, grid=None))
-    assert sheet.errors(detection.corners).max() < 1
+    assert worst_corner_by_frame_alone(awkward_sheet(70038)) < 1
 
 
 @pytest.mark.parametrize("seed", [70059, 90029])
 def test_the_many_frames_of_a_decorated_border_do_not_crowd_out_the_neatline(seed):
-    sheet = soviet_sheet(seed)
-    detection = detect_control(sheet.pixels, replace(sheet.layout, grid=None))
-    assert sheet.errors(detection.corners).max() < 1
+    assert worst_corner_by_frame_alone(soviet_sheet(seed)) < 1

@@ -62,10 +62,10 @@ def _faults(
 
 def _accuracy(sheets: Sequence[SheetResult], datums: Sequence[DatumAccuracy]) -> Iterator[str]:
     if errors := [sheet.ground_error for sheet in sheets if sheet.ground_error]:
-        worst = max(errors, key=lambda error: error.radius_95)
+        radius = max(error.radius_95 for error in errors)
         basis = max((error.basis for error in errors), key=list(_BASES).index)
         yield (
-            f"{_some(sheets, len(errors), 'is', 'are')} good to {_metres(worst.radius_95)}"
+            f"{_some(sheets, len(errors), 'is', 'are')} good to {_metres(radius)}"
             f"{' or better' if errors[1:] else ''} on the ground (95 % of features, judged by"
             f" {_BASES[basis]}; {_metres(max(e.worst for e in errors))} at the worst place)"
         )

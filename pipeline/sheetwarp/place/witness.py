@@ -26,7 +26,8 @@ _MATCH_SIGMAS, _MATCH_LINES = 3, 0.8
 # Costs, as logarithms of odds: the weights of scale, margins and border, and the lead that settles.
 _SCALE, _MARGINS, _BORDER, _LEAD = 2, 0.5, 3, 2
 # A sheet is questioned by this many witnesses, this share of which agree, if its scale is off by
-# this many standard deviations and by more than paper shrinks; or by less, if its border differs.
+# this many standard deviations and by more than paper shrinks; or by less, if its border differs
+# too.
 _TO_QUESTION, _AGREEING, _QUESTION_SIGMAS, _SHRINKAGE = 2, 0.66, 4, (0.015, 0.005)
 
 

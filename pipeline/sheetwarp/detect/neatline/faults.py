@@ -122,9 +122,9 @@ def _pairs(lines: Lines) -> tuple[Array, Array, Array]:
 def _askew(lines: Lines) -> Array:
     """Line × way."""
     apart, span, same_side = _pairs(lines)
-    usual = (apart * span).sum(axis=2) / np.maximum(span.sum(axis=2), 1)
-    change = np.where(span, apart, -np.inf).max(axis=2) - np.where(span, apart, np.inf).min(axis=2)
     length = np.maximum(span.sum(axis=2), 1)
+    usual = (apart * span).sum(axis=2) / length
+    change = np.where(span, apart, -np.inf).max(axis=2) - np.where(span, apart, np.inf).min(axis=2)
     border = ((lines.span & span).sum(axis=2) / length > _WHOLE_LENGTH) & ~same_side
     border &= np.abs(usual) < BORDER_REACH * lines.inked.shape[1]
     faults = []

@@ -68,9 +68,9 @@ def retraced(pixels: Pixels, rough: Side, factor: int, outwards: int) -> Side:
 
     `outwards` is 1 if the margin lies at greater offsets, and else -1.
     """
+    along = np.linspace(*rough.seen, _STATIONS)
     for _ in range(_MOST_PASSES):
         side = _traced_near(pixels, rough, factor, outwards)
-        along = np.linspace(*rough.seen, _STATIONS)
         # A line that has left the strip that was searched is followed further.
         if np.abs(side.at(along) - rough.at(along)).max() < _SEARCH * factor:
             break
