@@ -50,10 +50,13 @@ def _in_place_of(path: str) -> Iterator[str]:
 
 
 def _create(path: str, data: bytes) -> None:
-    with open(path, "xb", buffering=0) as file:
+    file = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), 0o666)
+    try:
         written = 0
         while written < len(data):
-            written += file.write(data[written:])
+            written += os.write(file, data[written:])
+    finally:
+        os.close(file)
 
 
 def size_of(path: Path | str) -> int:

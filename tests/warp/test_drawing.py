@@ -63,10 +63,10 @@ def test_blocks_drawn_apart_equal_one_exact_render(monkeypatch, in_memory):
     rng = np.random.default_rng(0)
     scan, mapping = rng.integers(60, 200, (700, 700, 3), np.uint8), waves(rng)
     whole = shapely.box(0, 0, 700, 700)
-    resampler = Resampler(Pixels.of(scan), whole, whole, mapping, 0.9)
+    resampler = Resampler(Pixels.of(scan), whole, whole, mapping, 0.9, "bilinear")
     rows = [[resampler.render(x, y, 300, 200) for x in (0, 300)] for y in (0, 200, 400)]
     at = mapping(centres(0, 0, 600, 600).reshape(-1, 2)).reshape(600, 600, 2) - 0.5
-    exact = cv2.remap(scan, at.astype(np.float32), None, cv2.INTER_CUBIC)
+    exact = cv2.remap(scan, at.astype(np.float32), None, cv2.INTER_LINEAR)
     assert cv2.absdiff(np.vstack([np.hstack(row) for row in rows]), exact).max() <= 3
 
 

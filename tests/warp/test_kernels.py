@@ -1,4 +1,4 @@
-"""The cubic kernels against SciPy's exact spline, and PNG's filter against its specification."""
+"""The cubic kernel against SciPy's exact spline, and PNG's filter against its specification."""
 
 import cv2
 import numpy as np
@@ -7,7 +7,7 @@ import shapely
 from scipy.ndimage import map_coordinates
 
 from sheetwarp.pixels import Pixels
-from sheetwarp.tiles.formats.png import _subtract_paeth
+from sheetwarp.tiles.formats.png import _paeth_filtered
 from sheetwarp.warp.resampler import Resampler
 from support.shared import shared
 
@@ -28,8 +28,8 @@ def real_scan():
 
 
 @pytest.mark.parametrize("scan", [noise, black_lines, real_scan])
-@pytest.mark.parametrize(("ratio", "degrees"), [(0.3, 0.4), (0.8, 30)])
-def test_enlarging_is_nearer_the_exact_spline_than_cubic_convolution(scan, ratio, degrees):
+@pytest.mark.parametrize(("ratio", "degrees"), [(0.3, 0.4), (0.8, 30), (1, 0.4), (1.15, 3)])
+def test_cubic_is_nearer_the_exact_spline_than_cubic_convolution(scan, ratio, degrees):
     image, whole = scan(), shapely.box(0, 0, 500, 500)
     turn = cv2.getRotationMatrix2D((0, 0), degrees, ratio)[:, :2]
 
@@ -49,11 +49,11 @@ def test_enlarging_is_nearer_the_exact_spline_than_cubic_convolution(scan, ratio
 
 def test_paeth_for_every_three_bytes():
     a, b = np.mgrid[:256, :256].reshape(2, -1).astype(np.int16)
-    image, out = np.zeros((2, 2 * len(a), 1), np.uint8), np.empty((2, 2 * len(a)), np.uint8)
+    image = np.zeros((2, 2 * len(a), 1), np.uint8)
     image[1, ::2, 0], image[0, 1::2, 0] = a, b
     for c in range(256):
         image[0, ::2] = c
-        _subtract_paeth(image, out)
+        out = _paeth_filtered(image)[:, 1:]
         to_a, to_b, to_c = (np.abs(a + b - c - byte) for byte in (a, b, c))
         nearest = np.where((to_a <= to_b) & (to_a <= to_c), a, np.where(to_b <= to_c, b, c))
         assert (out[1, 1::2] == -nearest % 256).all()

@@ -1,5 +1,7 @@
 """Where each output pixel lies on the scan, from the chain evaluated on a coarse lattice."""
 
+from functools import cache
+
 import numpy as np
 
 from sheetwarp.arrays import Array, Mapping2D
@@ -35,6 +37,33 @@ def interpolate(nodes: Array, step: int, width: int, height: int) -> Array:
     """One coordinate of a lattice at every pixel of its box."""
     rows = _between_rows(spanning(nodes, step, width, height).T, step)[:width].T
     return _between_rows(rows, step)[:height]
+
+
+def affine_through(
+    nodes: Array, step: int, width: int, height: int, tolerance: float
+) -> Array | None:
+    """A 2×3 matrix that takes the box's pixels to within `tolerance` of the lattice, or None.
+
+    Its entries are whole numbers if those will do.
+    """
+    if step < _COARSEST_STEP:
+        return None
+    used = spanning(nodes, step, width, height)
+    pixels, solver = _design(*used.shape[:2])
+    places = used.reshape(-1, 2)
+    fitted = solver @ places
+    for matrix in (fitted.round(), fitted):
+        if np.abs(pixels @ matrix - places).max() <= tolerance:
+            return matrix.T
+    return None
+
+
+@cache
+def _design(rows: int, columns: int) -> tuple[Array, Array]:
+    """Each node of the coarsest lattice as its pixel's x, y and 1; and the pseudo-inverse."""
+    y, x = _COARSEST_STEP * np.indices((rows, columns)).reshape(2, -1)
+    pixels = np.column_stack([x, y, np.ones(len(x))])
+    return pixels, np.linalg.pinv(pixels)
 
 
 def spanning(nodes: Array, step: int, width: int, height: int) -> Array:

@@ -43,7 +43,7 @@ class Resampler:
         self._reduction = max(1, int(ratio / 3))
         self._samples = 1 if ratio <= SHARP_RATIO else math.ceil(ratio / self._reduction - 0.01)
         self._tolerance = _LATTICE_ERROR * min(1.0, ratio)
-        self._kernel = Kernel(method, ratio / self._reduction / self._samples)
+        self._kernel = Kernel(method, self._tolerance / 2)
         self._reach = self._kernel.reach + 1 + self._samples // 2
         self._outline = Mask(outline)
         self._reduced: Pixels | None = None
