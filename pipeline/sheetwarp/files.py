@@ -10,6 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 UNFINISHED_SUFFIX = ".sheetwarp-tmp"
+# With the process and a number, it names a file that no other machine is writing.
+_TOKEN = os.urandom(8).hex()
+_numbers = itertools.count()
 
 
 @contextmanager
@@ -23,9 +26,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_file(path: Path | str, content: bytes | str) -> None:
     """Write atomically. A file that already holds `content` keeps its date, so syncs skip it."""
     data = content.encode() if isinstance(content, str) else content
-    with suppress(OSError):
-        if os.stat(path).st_size == len(data) and Path(path).read_bytes() == data:
-            return
+    if os.access(path, os.F_OK) and _holds(path, data):
+        return
     with _in_place_of(os.fspath(path)) as unfinished:
         try:
             _create(unfinished, data)
@@ -34,9 +36,17 @@ def write_file(path: Path | str, content: bytes | str) -> None:
             _create(unfinished, data)
 
 
+def _holds(path: Path | str, data: bytes) -> bool:
+    try:
+        return os.stat(path).st_size == len(data) and Path(path).read_bytes() == data
+    except OSError:
+        return False
+
+
 @contextmanager
 def _in_place_of(path: str) -> Iterator[str]:
-    unfinished = os.path.join(os.path.dirname(path), os.urandom(8).hex() + UNFINISHED_SUFFIX)
+    name = f"{_TOKEN}-{os.getpid()}-{next(_numbers)}{UNFINISHED_SUFFIX}"
+    unfinished = os.path.join(os.path.dirname(path), name)
     try:
         yield unfinished
         os.replace(unfinished, path)

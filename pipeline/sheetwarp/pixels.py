@@ -95,7 +95,9 @@ class Pixels:
     def _store(self, bands: Iterable[Array]) -> None:
         try:
             for band in bands:
-                if self._memory is not None:
+                if self._memory is not None and band.shape == self._memory.shape:
+                    self._memory = np.ascontiguousarray(band)
+                elif self._memory is not None:
                     self._memory[self._rows : self._rows + len(band)] = band
                 with self._progress:
                     if self._memory is None:

@@ -53,7 +53,7 @@ def test_paeth_for_every_three_bytes():
     image[1, ::2, 0], image[0, 1::2, 0] = a, b
     for c in range(256):
         image[0, ::2] = c
-        out = _paeth_filtered(image)[:, 1:]
+        out = _paeth_filtered([image])[0, :, 1:]
         to_a, to_b, to_c = (np.abs(a + b - c - byte) for byte in (a, b, c))
         nearest = np.where((to_a <= to_b) & (to_a <= to_c), a, np.where(to_b <= to_c, b, c))
         assert (out[1, 1::2] == -nearest % 256).all()

@@ -18,6 +18,9 @@ from sheetwarp.tiles.plan import Composite, Share
 from sheetwarp.warp.images import from_quarters, halved, simplest, stacked
 from sheetwarp.warp.resampler import BLOCK, Resampler
 
+# By the tiles' ids.
+Images = dict[int, Array | None]
+
 
 @dataclass(frozen=True)
 class TileWriter:
@@ -27,8 +30,10 @@ class TileWriter:
     encode: Encoder
     pieces: Store
 
-    def write_tile(self, tile: int, image: Array | None) -> None:
-        self.folder.put(tile, None if image is None else self.encode(image))
+    def write_tiles(self, images: Images) -> None:
+        files = iter(self.encode.several([image for image in images.values() if image is not None]))
+        for tile, image in images.items():
+            self.folder.put(tile, None if image is None else next(files))
 
     def write_piece(self, key: str, image: Array | None) -> None:
         self.pieces.put(key, b"" if image is None else fast_png(image))
@@ -45,7 +50,7 @@ def draw_composites(writer: TileWriter, composites: Iterable[Composite]) -> None
             image = stacked(map(writer.read_piece, composite.fragments))
         else:
             image = from_quarters([writer.read_piece(key) for key in composite.quarters])
-        writer.write_tile(composite.tile, image)
+        writer.write_tiles({composite.tile: image})
         # Last, for it also says that the tile is done.
         writer.write_piece(composite.key, None if image is None else halved(image))
 
@@ -57,7 +62,7 @@ class SheetPyramid:
         self._share, self._size, self._writer = share, size, writer
         parents = parent(share.own)
         self._expected = Counter(parents[among(parents, share.own)].tolist())
-        self._quarters: dict[int, dict[int, Array | None]] = defaultdict(dict)
+        self._quarters: dict[int, Images] = defaultdict(dict)
         self._lock = threading.Lock()
         self._written: list[int] = []
 
@@ -87,26 +92,32 @@ class SheetPyramid:
         _, x, y = zxy(np.array(tiles))
         left, top = int(x.min()) * size, int(y.min()) * size
         block = resampler.render(left, top, int(np.ptp(x) + 1) * size, int(np.ptp(y) + 1) * size)
-        for tile, column, row in zip(tiles, x * size - left, y * size - top, strict=True):
+        own: Images = {}
+        corners = zip((x * size - left).tolist(), (y * size - top).tolist(), strict=True)
+        for tile, (column, row) in zip(tiles, corners, strict=True):
             part = np.s_[row : row + size, column : column + size]
             image = None if block is None else simplest(block[part])
             if tile in self._share.fragments:
                 self._writer.write_piece(self._share.fragments[tile], image)
             else:
-                self._add(tile, image)
+                own[tile] = image
+        while own:
+            self._writer.write_tiles(own)
+            self._written.extend([tile for tile, image in own.items() if image is not None])
+            own = self._parents_completed_by(own)
 
-    def _add(self, tile: int, image: Array | None) -> None:
-        self._writer.write_tile(tile, image)
-        if image is not None:
-            self._written.append(tile)
-        half = None if image is None else halved(image)
-        above = parent(tile)
-        if tile in self._share.halves:
-            self._writer.write_piece(self._share.halves[tile], half)
-        elif above in self._expected:
-            with self._lock:
-                self._quarters[above][tile] = half
-                if len(self._quarters[above]) < self._expected[above]:
-                    return
-                quarters = self._quarters.pop(above)
-            self._add(above, from_quarters([quarters.get(child) for child in children(above)]))
+    def _parents_completed_by(self, images: Images) -> Images:
+        parents: Images = {}
+        for tile, image in images.items():
+            half = None if image is None else halved(image)
+            above = parent(tile)
+            if tile in self._share.halves:
+                self._writer.write_piece(self._share.halves[tile], half)
+            elif above in self._expected:
+                with self._lock:
+                    self._quarters[above][tile] = half
+                    if len(self._quarters[above]) < self._expected[above]:
+                        continue
+                    quarters = self._quarters.pop(above)
+                parents[above] = from_quarters([quarters.get(child) for child in children(above)])
+        return parents

@@ -1,8 +1,10 @@
 """Where each output pixel lies on the scan, from the chain evaluated on a coarse lattice."""
 
+import math
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sheetwarp.arrays import Array, Mapping2D
 
@@ -39,30 +41,40 @@ def interpolate(nodes: Array, step: int, width: int, height: int) -> Array:
     return _between_rows(rows, step)[:height]
 
 
-def affine_through(
-    nodes: Array, step: int, width: int, height: int, tolerance: float
-) -> Array | None:
-    """A 2×3 matrix that takes the box's pixels to within `tolerance` of the lattice, or None.
+def squares_of(nodes: Array, step: int, width: int, height: int, side: int) -> Array:
+    """Rows × columns × 2 × N: the N nodes that span each square of the box, as x's and y's.
 
-    Its entries are whole numbers if those will do.
+    `side` is a multiple of `step`. Where a square overhangs the box, the lattice goes straight on.
+    """
+    used, cells = spanning(nodes, step, width, height), side // step
+    more = [(0, (1 - count) % cells) for count in used.shape[:2]]
+    if any(after for _, after in more):
+        used = np.pad(used, [*more, (0, 0)], "reflect", reflect_type="odd")
+    squares = sliding_window_view(used, (cells + 1, cells + 1), (0, 1))[::cells, ::cells]
+    return squares.reshape(*squares.shape[:3], -1)
+
+
+def affines_through(squares: Array, step: int, tolerance: float) -> tuple[Array, Array]:
+    """For each of `squares_of`, a 2×3 matrix from its pixels; and whether that is within
+    `tolerance` at all its nodes. The entries are whole numbers if those will do.
     """
     if step < _COARSEST_STEP:
-        return None
-    used = spanning(nodes, step, width, height)
-    pixels, solver = _design(*used.shape[:2])
-    places = used.reshape(-1, 2)
-    fitted = solver @ places
-    for matrix in (fitted.round(), fitted):
-        if np.abs(pixels @ matrix - places).max() <= tolerance:
-            return matrix.T
-    return None
+        return np.zeros((*squares.shape[:3], 3)), np.zeros(squares.shape[:2], bool)
+    pixels, solver = _design(math.isqrt(squares.shape[3]))
+
+    def will_do(matrices: Array) -> Array:
+        return np.abs(matrices @ pixels - squares).max(axis=(2, 3)) <= tolerance
+
+    fitted = squares @ solver
+    matrices = np.where(will_do(fitted.round())[..., None, None], fitted.round(), fitted)
+    return matrices, will_do(matrices)
 
 
 @cache
-def _design(rows: int, columns: int) -> tuple[Array, Array]:
-    """Each node of the coarsest lattice as its pixel's x, y and 1; and the pseudo-inverse."""
-    y, x = _COARSEST_STEP * np.indices((rows, columns)).reshape(2, -1)
-    pixels = np.column_stack([x, y, np.ones(len(x))])
+def _design(count: int) -> tuple[Array, Array]:
+    """The x, y and 1 of the pixels at count×count nodes, as three rows; and the pseudo-inverse."""
+    y, x = _COARSEST_STEP * np.indices((count, count)).reshape(2, -1)
+    pixels = np.array([x, y, np.ones(len(x))])
     return pixels, np.linalg.pinv(pixels)
 
 

@@ -2,6 +2,8 @@
 
 import io
 import struct
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import cv2
 import numpy as np
@@ -9,36 +11,25 @@ from isal import igzip_lib, isal_zlib
 
 from sheetwarp.arrays import Array
 
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _PAETH_FILTER = 4
+# Written by hand, since ISA-L's would name a window smaller than zlib allows.
 _ZLIB_HEADER = b"\x78\x01"
 # A window of four bytes, in which deflate finds little but runs.
 _RUNS_ONLY_BITS = 2
-_TRIAL_ROWS = np.s_[16::32]
+# Of the pixels. On real scans anything from 0.15 to 0.3 gives the same size, to half a percent.
+_MOST_GREY_STEPS = 0.25
 
 
-def encode(image: Array, quality: int, small: bool) -> bytes:
-    if not small:
-        return fast_png(image)
-    from PIL import Image
-
-    file = io.BytesIO()
-    Image.fromarray(image).save(file, "png", compress_level=7)
-    return file.getvalue()
+def encode(images: Sequence[Array], quality: int, small: bool) -> list[bytes]:
+    if small:
+        return [_small_png(image) for image in images]
+    return [png for _, alike in groupby(images, np.shape) for png in _fast_pngs(list(alike))]
 
 
 def fast_png(image: Array) -> bytes:
     """One fixed filter and ISA-L's deflate: many times quicker than libpng, and little larger."""
-    height, width, channels = image.shape
-    data = _deflated(_paeth_filtered(image))
-    header = struct.pack(">IIBBBBB", width, height, 8, 2 if channels == 3 else 6, 0, 0, 0)
-    return b"".join(
-        [
-            b"\x89PNG\r\n\x1a\n",
-            *_chunk(b"IHDR", header),
-            *_chunk(b"IDAT", data),
-            *_chunk(b"IEND", b""),
-        ]
-    )
+    return next(_fast_pngs([image]))
 
 
 def read_png(data: bytes) -> Array | None:
@@ -49,20 +40,44 @@ def read_png(data: bytes) -> Array | None:
     return cv2.cvtColor(image, cv2.COLOR_BGR2RGB if image.shape[2] == 3 else cv2.COLOR_BGRA2RGBA)
 
 
-def _paeth_filtered(image: Array) -> Array:
-    """Each row as the filter's number, then its bytes less their Paeth prediction (PNG, 9.4).
+def _small_png(image: Array) -> bytes:
+    from PIL import Image
 
-    The prediction is the corner, the byte above left, unless the larger or the smaller of the
-    bytes to the left and above is at least as near to left + above − corner. Saturating 8-bit
-    arithmetic gives that exactly.
+    file = io.BytesIO()
+    Image.fromarray(image).save(file, "png", compress_level=7)
+    return file.getvalue()
+
+
+def _fast_pngs(images: Sequence[Array]) -> Iterator[bytes]:
+    """The images have one shape. Each file is what its image would give alone."""
+    height, width, channels = images[0].shape
+    header = struct.pack(">IIBBBBB", width, height, 8, 2 if channels == 3 else 6, 0, 0, 0)
+    start, end = b"".join([_SIGNATURE, *_chunk(b"IHDR", header)]), b"".join(_chunk(b"IEND", b""))
+    filtered = _paeth_filtered(images)
+    flag, memory = igzip_lib.COMP_ZLIB_NO_HDR, igzip_lib.MEM_LEVEL_SMALL
+    for rows, bits in zip(filtered, _window_bits(filtered, channels), strict=True):
+        data = _ZLIB_HEADER + igzip_lib.compress(rows.data, 2, flag, memory, bits)
+        yield b"".join([start, *_chunk(b"IDAT", data), end])
+
+
+def _paeth_filtered(images: Sequence[Array]) -> Array:
+    """Images × rows × bytes: the filter's number, then each byte less its Paeth prediction.
+
+    The prediction (PNG, section 9.4) is the corner, the byte above left, unless the larger or the
+    smaller of the bytes to the left and above is at least as near to left + above − corner.
+    Saturating 8-bit arithmetic gives that exactly.
     """
-    height, width, step = image.shape
+    height, width, step = images[0].shape
     length = 1 + width * step
-    rows = np.empty((height + 2, length), np.uint8)
-    rows[:2], rows[:, 0], rows[2:, 1:] = 0, 0, image.reshape(height, -1)
-    # As one long row, worked on in place, it is quickest and stays in the processor's cache.
+    # Each image has a row of zeros above it, and two more rows lead them all.
+    padded = np.empty((2 + len(images) * (height + 1), length), np.uint8)
+    rows = padded[2:].reshape(len(images), height + 1, length)
+    padded[:2], rows[:, 0], rows[:, :, 0] = 0, 0, 0
+    for image, target in zip(images, rows[:, 1:, 1:], strict=True):
+        target[:] = image.reshape(height, -1)
+    # One long row, worked on in place, is quickest.
     here, left, above, corner = (
-        rows.reshape(1, -1)[:, 2 * length - back : rows.size - back]
+        padded.reshape(1, -1)[:, 2 * length - back : padded.size - back]
         for back in (0, step, length, length + step)
     )
     rise: Array = cv2.max(left, above)
@@ -75,29 +90,23 @@ def _paeth_filtered(image: Array) -> Array:
     fall &= cv2.compare(cv2.add(rise, rise, rise), fall, cv2.CMP_LE, rise)  # where 2 × rise ≤ fall
     prediction -= fall
     prediction += corner
-    filtered = np.subtract(here, prediction, out=prediction).reshape(height, length)
-    filtered[:, 0] = _PAETH_FILTER
+    filtered = np.subtract(here, prediction, out=prediction).reshape(rows.shape)[:, 1:]
+    filtered[..., 0] = _PAETH_FILTER
     # A row's first pixel has nothing to its left, so it is predicted by the one above.
-    filtered[:, 1 : 1 + step] = rows[2:, 1 : 1 + step] - rows[1:-1, 1 : 1 + step]
+    filtered[..., 1 : 1 + step] = np.diff(rows[..., 1 : 1 + step], axis=1)
     return filtered
 
 
-def _deflated(rows: Array) -> bytes:
-    """A zlib stream, with whichever of two windows packs a few of the rows better.
+def _window_bits(filtered: Array, channels: int) -> list[int]:
+    """How far back to look for matches in each image, judged from a few of its rows.
 
-    ISA-L takes every match that it finds. Where the three colours vary together, as on grey paper,
-    those as far back as the row above save bits; elsewhere they cost more than the bytes would.
+    ISA-L takes every match that it finds. Where the three colours often step alike, as on grey
+    paper, matches as far back as the row above save bits. Elsewhere only runs do.
     """
-    windows = _RUNS_ONLY_BITS, min(rows.shape[1].bit_length(), igzip_lib.MAX_HIST_BITS)
-    trial = rows[_TRIAL_ROWS].tobytes()
-    window = min(windows, key=lambda bits: len(_without_header(trial, bits)))
-    return _ZLIB_HEADER + _without_header(rows.data, window)
-
-
-def _without_header(data: bytes | memoryview, window_bits: int) -> bytes:
-    """zlib's header cannot name a window under 256 bytes, but it may name one that is too large."""
-    flag, memory = igzip_lib.COMP_ZLIB_NO_HDR, igzip_lib.MEM_LEVEL_SMALL
-    return igzip_lib.compress(data, 2, flag, memory, window_bits)
+    red, green, blue = (filtered[:, 1::32, 1 + k :: channels] for k in range(3))
+    grey_steps = np.count_nonzero((red == green) & (green == blue) & (red != 0), axis=(1, 2))
+    one_row = min(filtered.shape[2].bit_length(), igzip_lib.MAX_HIST_BITS)
+    return np.where(grey_steps > _MOST_GREY_STEPS * red[0].size, one_row, _RUNS_ONLY_BITS).tolist()
 
 
 def _chunk(kind: bytes, body: bytes) -> list[bytes]:
