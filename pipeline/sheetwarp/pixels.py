@@ -43,7 +43,7 @@ class Pixels:
         return pixels
 
     def fill(self, bands: Iterable[Array]) -> None:
-        """Take full-width bands of rows, top to bottom, with straight alpha."""
+        """Take full-width bands of rows, top to bottom, with straight alpha. They may be kept."""
         self._store(
             cv2.cvtColor(band, cv2.COLOR_RGBA2mRGBA) if self.channels == 4 else band
             for band in bands

@@ -56,8 +56,8 @@ def _sheetwarp(
 def main() -> None:
     # The matrices are small and the work is already spread over threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # At Python's 700, collections take a tenth of the time of the imports.
-    gc.set_threshold(100_000)
+    # More objects than the imports make. At Python's 700, collecting takes a tenth of their time.
+    gc.set_threshold(300_000)
     # Seconds. At Python's 0.005, a thread that draws spends its time waiting for one that fits.
     sys.setswitchinterval(0.0005)
     # The last collection, over all that was imported, would take a tenth of a second.

@@ -109,14 +109,12 @@ def collocate(measurements: Measurements, basis: PaperBasis, own_plate: bool) ->
     for _ in range(_MOST_ROUNDS):
         tracing = max(scatter, _TRACING_VARIANCE) if own_plate else _TRACING_VARIANCE
         noise, prior = np.where(on_neatline, tracing, scatter) / weight, variances[causes] * adapted
-        root = _invert_lower(
-            np.linalg.cholesky(
-                normal_of_marks / scatter + normal_of_neatline / tracing + np.diag(1 / prior)
-            )
-        )
+        normal = normal_of_marks / scatter + normal_of_neatline / tracing
+        normal.flat[:: len(normal) + 1] += 1 / prior
+        root = _inverse_root(normal)
         unknowns = root.T @ (root @ (design.T @ (measurements.miss / noise)))
         # MacKay's update: each cause's squares over the number of its unknowns that the data fix.
-        shares = np.maximum(1 - (root**2).sum(axis=0) / prior, 0)
+        shares = np.maximum(1 - np.einsum("ij,ij->j", root, root) / prior, 0)
         fixed = np.bincount(causes, shares, 5)
         if (np.abs(fixed - fixed_before) < 0.1 + 0.02 * fixed).all():
             break
@@ -162,11 +160,18 @@ def _design(
     return np.hstack(columns), causes, spectrum
 
 
-def _invert_lower(lower: Array) -> Array:
-    """The inverse of a lower triangular matrix, by halves: a third of the cost of `inv`."""
-    half = len(lower) // 2
-    if half < 32:
-        return np.linalg.inv(lower)
-    first, last = _invert_lower(lower[:half, :half]), _invert_lower(lower[half:, half:])
-    corner = -last @ lower[half:, :half] @ first
-    return np.block([[first, np.zeros(corner.T.shape)], [corner, last]])
+def _inverse_root(matrix: Array) -> Array:
+    """The inverse of a positive definite matrix's Cholesky factor, written over the matrix.
+
+    By halves it is nearly all matrix products, which are quicker than `cholesky` and `inv`.
+    """
+    half = len(matrix) // 2
+    if half < 24:
+        matrix[:] = np.linalg.inv(np.linalg.cholesky(matrix))
+        return matrix
+    first = _inverse_root(matrix[:half, :half])
+    below = matrix[half:, :half] @ first.T
+    matrix[half:, half:] -= below @ below.T
+    last = _inverse_root(matrix[half:, half:])
+    matrix[half:, :half], matrix[:half, half:] = -(last @ (below @ first)), 0
+    return matrix

@@ -90,9 +90,9 @@ class PaperDistortion:
 
     def agreeing(self, places: Array, shifts: Array) -> Array:
         """A mask of the new marks that the others, and what is known already, bear out."""
-        kept = np.ones(len(places), bool)
+        kept, rows = np.ones(len(places), bool), self._rows_of(places, shifts)
         while kept.any():
-            surprise = self.surprise(places[kept], shifts[kept])
+            surprise = self._surprise(*(part[kept] for part in rows))
             if surprise.max() < _FALSE_SIGMAS:
                 break
             kept[kept] = surprise < max(_FALSE_SIGMAS, _NEARLY_WORST * surprise.max())
@@ -104,30 +104,35 @@ class PaperDistortion:
 
     def surprise(self, places: Array, shifts: Array) -> Array:
         """By how many standard deviations all the others' prediction misses each new mark."""
-        joined = self.with_marks(places, shifts)
-        terms, weighted, _ = joined._weighted
-        design = terms * self.prior.spreads
-        covariance, coefficients = joined._solution
-        freedom = np.maximum(1 - ((design @ covariance) * design).sum(axis=1), 1e-9)
-        misses = np.linalg.norm(weighted - design @ coefficients, axis=1) / np.sqrt(freedom)
-        return misses[len(self.places) :]
+        return self._surprise(*self._rows_of(places, shifts))
+
+    def _rows_of(self, places: Array, shifts: Array) -> tuple[Array, Array]:
+        """New marks' rows of the design matrix and their shifts, over their noise."""
+        noise = self.prior.noise
+        return self.prior.terms(places) * (self.prior.spreads / noise), shifts / noise
+
+    def _surprise(self, design: Array, shifts: Array) -> Array:
+        normal, moments = self._equations
+        covariance = np.linalg.inv(normal + design.T @ design)
+        coefficients = covariance @ (moments + design.T @ shifts)
+        freedom = np.maximum(1 - np.einsum("ij,ij->i", design @ covariance, design), 1e-9)
+        return np.linalg.norm(shifts - design @ coefficients, axis=1) / np.sqrt(freedom)
 
     def likeliest_prior(self, usual: DistortionPrior) -> DistortionPrior:
         """The amplitude, cut-off and noise, within reason, that explain the shifts best."""
-        from scipy.linalg import solve_triangular
-
         options = []
         for noise in _NOISES:
             noisy = replace(usual, noise=usual.noise * noise)
             terms, shifts, sigma = replace(self, prior=noisy)._weighted
-            gram, moments = terms.T @ terms, terms.T @ shifts
+            # With the shifts as two more terms, the factor's last rows are what the others explain.
+            both = np.hstack([terms, shifts])
+            gram = both.T @ both
             for amplitude, cutoff in product(_AMPLITUDES, _CUTOFFS):
                 prior = replace(noisy, amplitude=usual.amplitude * amplitude, cutoff=cutoff)
-                spreads = prior.spreads[:, None]
+                spreads = np.append(prior.spreads, (1, 1))[:, None]
                 lower = np.linalg.cholesky(spreads * gram * spreads.T + np.eye(len(gram)))
-                explained = solve_triangular(lower, spreads * moments, lower=True)
-                misfit = (shifts**2).sum() - (explained**2).sum()
-                volume = np.log(lower.diagonal()).sum() + np.log(sigma).sum()
+                misfit = (shifts**2).sum() - (lower[-2:, :-2] ** 2).sum()
+                volume = np.log(lower.diagonal()[:-2]).sum() + np.log(sigma).sum()
                 options.append((2 * volume + misfit / 2, prior))
         return min(options, key=lambda option: option[0])[1]
 
@@ -138,8 +143,14 @@ class PaperDistortion:
         return self.prior.terms(self.places) / sigma, self.shifts / sigma, sigma
 
     @cached_property
-    def _solution(self) -> tuple[Array, Array]:
+    def _equations(self) -> tuple[Array, Array]:
+        """The normal equations, with the prior."""
         terms, shifts, _ = self._weighted
         design = terms * self.prior.spreads
-        covariance = np.linalg.inv(design.T @ design + np.eye(design.shape[1]))
-        return covariance, covariance @ (design.T @ shifts)
+        return design.T @ design + np.eye(design.shape[1]), design.T @ shifts
+
+    @cached_property
+    def _solution(self) -> tuple[Array, Array]:
+        normal, moments = self._equations
+        covariance = np.linalg.inv(normal)
+        return covariance, covariance @ moments

@@ -38,6 +38,9 @@ class Frames:
         pairs = faults.reshape(len(level) ** 2, -1)
         each = pairs.argmin(axis=1) + pairs.shape[1] * np.arange(len(pairs))
         closed = np.flatnonzero(np.isfinite(faults))
+        if len(closed) > _MOST_FRAMES:
+            worst = np.partition(faults.ravel()[closed], _MOST_FRAMES)[_MOST_FRAMES]
+            closed = np.flatnonzero(faults <= worst)
         best = closed[np.argsort(faults.ravel()[closed], kind="stable")[:_MOST_FRAMES]]
         best = np.union1d(best, each[np.isfinite(pairs.ravel()[each])])
         top, bottom, left, right = np.unravel_index(best, faults.shape)

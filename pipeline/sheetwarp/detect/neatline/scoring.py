@@ -68,7 +68,7 @@ def _detail_as_at_border(frames: Frames, lines: Array, detail: Array) -> Array:
     """
     outer, inner = (np.argsort(each, kind="stable")[:_COMPARED] for each in (lines + detail, lines))
     depths = _depths(frames, outer, inner)
-    least, most = depths.min(axis=(2, 3)), depths.max(axis=(2, 3))
+    least, most = depths.min(axis=(0, 1)), depths.max(axis=(0, 1))
     even = (least > _LEAST_MARGIN) & (most < _EVEN_MARGIN * least + faults.SLIVER)
     own = detail[inner]
     at_border = np.minimum(own, np.where(even, detail[outer, None], np.inf).min(axis=0))
@@ -85,8 +85,8 @@ def _enclosing(frames: Frames, costs: Array) -> Array:
     best = np.argsort(costs, kind="stable")[:_COMPARED]
     near = np.flatnonzero(costs < costs[best[-1]] + 2 * _ENCLOSING)
     depths = _depths(frames, near, best)
-    apart = (depths.min(axis=3) > faults.SLIVER).sum(axis=2)
-    encloses = (apart >= 3) & (depths.min(axis=(2, 3)) > -faults.SLIVER)
+    apart = (depths.min(axis=1) > faults.SLIVER).sum(axis=0)
+    encloses = (apart >= 3) & (depths.min(axis=(0, 1)) > -faults.SLIVER)
     worse_by = costs[best] - costs[near, None]
     added = np.zeros(len(costs))
     added[near] = (encloses * np.clip(_ENCLOSING - worse_by / 2, 0, _ENCLOSING)).max(axis=1)
@@ -94,13 +94,14 @@ def _enclosing(frames: Frames, costs: Array) -> Array:
 
 
 def _depths(frames: Frames, outer: Array, inner: Array) -> Array:
-    """Outer × inner × side × end: how far inside each side lies; -inf beyond any margin."""
+    """Side × end × outer × inner: how far inside each side lies; -inf beyond any margin."""
     inwards = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
     corners = frames.corners.astype(np.float32) * inwards.astype(np.float32)
     sides = corners[:, [[0, 1], [1, 2], [2, 3], [3, 0]], [[1], [0], [1], [0]]]
-    depths = sides[inner] - sides[outer, None]
+    sides = np.ascontiguousarray(np.moveaxis(sides, 0, 2))
+    depths = sides.take(inner, axis=2)[:, :, None] - sides.take(outer, axis=2)[..., None]
     deepest = _WIDEST_MARGIN * np.ptp(frames.corners[outer], axis=1).max(axis=1)
-    return np.where(depths < deepest[:, None, None, None], depths, -np.inf)
+    return np.where(depths < deepest[:, None], depths, -np.inf)
 
 
 def shape_costs(corners: Array, frame: Array) -> Array:

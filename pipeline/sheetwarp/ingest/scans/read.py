@@ -134,7 +134,9 @@ def _decoded_bands(scan: Scan) -> Iterator[Array]:
     if shape and (image := decode_plain(scan.path, driver, shape[2])) is not None:
         samples = plain_samples(scan.path, shape[2], tags)
         _check_unchanged(scan, image.shape[:2], samples.channels)
-        yield from map(samples.converter(()), _in_bands(scan, image))
+        # Pixels takes over a whole image, which spares a copy of it.
+        whole = samples.colours == 3 and not (samples.to_srgb or scan.transparent)
+        yield from [image] if whole else map(samples.converter(()), _in_bands(scan, image))
         return
     with open_raster(scan.path) as dataset:
         samples = describe_samples(scan.path, dataset, tags)
