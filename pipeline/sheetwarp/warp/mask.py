@@ -24,6 +24,7 @@ class Mask:
         edges = np.concatenate(
             [np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings] or [np.empty((0, 2, 2))]
         )
+        self._low, self._high = edges.min(axis=1), edges.max(axis=1)
         edges = edges[edges[:, 0, 1] != edges[:, 1, 1]]
         self._x, self._y = edges[:, 0].T
         self._slope = (edges[:, 1, 0] - self._x) / (edges[:, 1, 1] - self._y)
@@ -31,6 +32,9 @@ class Mask:
 
     def within(self, left: int, top: int, width: int, height: int) -> Array | bool:
         """True if all of the box is covered, False if none is, else 0 or 255 for each pixel."""
+        near = (self._high >= (left, top)) & (self._low <= (left + width, top + height))
+        if not near.all(axis=1).any():
+            width = height = 1  # with no edge in the box, one pixel tells for all
         first, last = np.clip(self._rows, top, top + height).T
         counts = last - first
         edge = np.repeat(np.arange(len(counts)), counts)
