@@ -1,5 +1,8 @@
 """Interpolation: the colours of an image at the places that a lattice gives."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -24,6 +27,19 @@ _SQUARE = 256
 _EDGE = cv2.BORDER_REPLICATE
 
 
+class _Square(NamedTuple):
+    """How one square is drawn from the pixels `window`, which are first split in four if `split`.
+
+    `matrix` leads from the square to those. Without one, the lattice is interpolated.
+    """
+
+    left: int
+    top: int
+    window: tuple[slice, slice]
+    split: bool
+    matrix: Array | None
+
+
 class Kernel:
     """A place may be wrong by `tolerance` image pixels, if that makes it quicker to find.
 
@@ -36,41 +52,43 @@ class Kernel:
 
     def __call__(self, image: Array, nodes: Array, step: int, width: int, height: int) -> Array:
         """An 8-bit image of that size. The `nodes` are x and y in the pixels of `image`."""
-        # OpenCV is quickest with four channels.
+        # OpenCV is quickest with four channels, and counts from the centre of the first pixel.
         source, drawn = with_alpha(image), np.empty((height, width, 4), np.uint8)
-        squares = squares_of(nodes, step, width, height, _SQUARE)
-        starts, ends = self._spans(squares, image.shape[1::-1])
-        # OpenCV counts from the centre of the first pixel.
-        origins = starts + 0.5
-        matrices, affine = affines_through(squares - origins[..., None], step, self._tolerance)
+        nodes = nodes - 0.5
+        for square in self._plan(squares_of(nodes, step, width, height, _SQUARE), step, image):
+            target = drawn[square.top : square.top + _SQUARE, square.left : square.left + _SQUARE]
+            _round_into(target, self._colours(source, square, nodes, step, target.shape[1::-1]))
+        return drawn if source is image else cv2.cvtColor(drawn, cv2.COLOR_RGBA2RGB)
+
+    def _plan(self, squares: Array, step: int, image: Array) -> Iterator[_Square]:
+        """All at once, as threads wait for one another while Python does small sums."""
+        last = np.subtract(image.shape[1::-1], 1)
+        starts = np.clip((squares.min(axis=3) + 0.5).astype(int) - self.reach, 0, last)
+        ends = np.maximum((squares.max(axis=3) + 0.5).astype(int) + self.reach, starts) + 1
+        matrices, affine = affines_through(squares - starts[..., None], step, self._tolerance)
         # Samples that all fall on the centres of pixels leave those as they are.
         split = self._spline & ~(affine & (matrices % 1 == 0).all(axis=(2, 3)))
         matrices[split] *= 2
-        for at in np.ndindex(affine.shape):
+        for row, column in np.ndindex(affine.shape):
+            at = row, column
             (x0, y0), (x1, y1) = starts[at].tolist(), ends[at].tolist()
-            part = (
-                _spline_at_half_pixels(source[y0:y1, x0:x1]) if split[at] else source[y0:y1, x0:x1]
-            )
-            top, left = at[0] * _SQUARE, at[1] * _SQUARE
-            square = drawn[top : top + _SQUARE, left : left + _SQUARE]
-            size = square.shape[1::-1]
-            if affine[at]:
-                flags = self._flag | cv2.WARP_INVERSE_MAP
-                colours = cv2.warpAffine(part, matrices[at], size, flags=flags, borderMode=_EDGE)
-            else:
-                around = nodes[top // step :, left // step :][
-                    : _SQUARE // step + 2, : _SQUARE // step + 2
-                ]
-                around = (around - origins[at]) * (2 if split[at] else 1)
-                x, y = (interpolate(around[..., k], step, *size) for k in (0, 1))
-                colours = cv2.remap(part, x, y, self._flag, borderMode=_EDGE)
-            _round_into(square, colours)
-        return drawn if source is image else cv2.cvtColor(drawn, cv2.COLOR_RGBA2RGB)
+            window, matrix = np.s_[y0:y1, x0:x1], matrices[at] if affine[at] else None
+            yield _Square(column * _SQUARE, row * _SQUARE, window, split[at], matrix)
 
-    def _spans(self, squares: Array, size: tuple[int, ...]) -> tuple[Array, Array]:
-        """For each square, the x and y at which the pixels that the kernel reaches start and end."""
-        starts = np.clip(squares.min(axis=3).astype(int) - self.reach, 0, np.subtract(size, 1))
-        return starts, np.maximum(squares.max(axis=3).astype(int) + self.reach, starts) + 1
+    def _colours(
+        self, image: Array, square: _Square, nodes: Array, step: int, size: tuple[int, ...]
+    ) -> Array:
+        part = (
+            _spline_at_half_pixels(image[square.window]) if square.split else image[square.window]
+        )
+        if square.matrix is not None:
+            flags = self._flag | cv2.WARP_INVERSE_MAP
+            return cv2.warpAffine(part, square.matrix, size, flags=flags, borderMode=_EDGE)
+        count, (rows, columns) = _SQUARE // step + 2, square.window
+        around = nodes[square.top // step :, square.left // step :][:count, :count]
+        around = (around - (columns.start, rows.start)) * (2 if square.split else 1)
+        x, y = (interpolate(around[..., k], step, *size) for k in (0, 1))
+        return cv2.remap(part, x, y, self._flag, borderMode=_EDGE)
 
 
 def _spline_at_half_pixels(image: Array) -> Array:

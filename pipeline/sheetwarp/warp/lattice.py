@@ -55,8 +55,9 @@ def squares_of(nodes: Array, step: int, width: int, height: int, side: int) -> A
 
 
 def affines_through(squares: Array, step: int, tolerance: float) -> tuple[Array, Array]:
-    """For each of `squares_of`, a 2×3 matrix from its pixels; and whether that is within
-    `tolerance` at all its nodes. The entries are whole numbers if those will do.
+    """For each of `squares_of`, a 2×3 matrix from its pixels, and whether that will do.
+
+    It will if it is within `tolerance` at every node. Whole numbers are preferred.
     """
     if step < _COARSEST_STEP:
         return np.zeros((*squares.shape[:3], 3)), np.zeros(squares.shape[:2], bool)

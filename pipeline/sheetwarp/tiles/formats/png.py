@@ -19,12 +19,16 @@ _ZLIB_HEADER = b"\x78\x01"
 _RUNS_ONLY_BITS = 2
 # Of the pixels. On real scans anything from 0.15 to 0.3 gives the same size, to half a percent.
 _MOST_GREY_STEPS = 0.25
+# More images than this at a time would not stay in the processor's cache.
+_BATCH = 4
 
 
 def encode(images: Sequence[Array], quality: int, small: bool) -> list[bytes]:
     if small:
         return [_small_png(image) for image in images]
-    return [png for _, alike in groupby(images, np.shape) for png in _fast_pngs(list(alike))]
+    runs = [list(alike) for _, alike in groupby(images, np.shape)]
+    batches = [run[k : k + _BATCH] for run in runs for k in range(0, len(run), _BATCH)]
+    return [png for batch in batches for png in _fast_pngs(batch)]
 
 
 def fast_png(image: Array) -> bytes:
