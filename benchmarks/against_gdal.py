@@ -11,6 +11,7 @@ import rasterio
 
 from cases import REAL_CASES, SCANS, Case, make_case
 from fidelity import fidelity
+from floor import PARTS, floor_of
 from harness import CORES, ROOT, WORK, fresh, print_head, print_row, sheetwarp_run, size_of, timed
 
 _COG_OPTIONS = ["COMPRESS=DEFLATE", "LEVEL=1", "PREDICTOR=YES"]
@@ -71,7 +72,8 @@ def gdal_job(case: Case, job: Job) -> str:
     return json.dumps(asked)
 
 
-def compare(python: str, case: Case, job: Job, repeats: int) -> None:
+def compare(python: str, case: Case, job: Job, repeats: int) -> float:
+    """Prints the job's row, and returns GDAL's seconds."""
     # A run always makes tiles, so for the GeoTIFF alone ours also draws the lowest zoom.
     zoom = list(case.zoom) if job.tiles else [case.zoom[0]] * 2
     config = case.config(job.geotiff, zoom=zoom, **job.settings)
@@ -102,6 +104,15 @@ def compare(python: str, case: Case, job: Job, repeats: int) -> None:
         f"{ours.megabytes:.0f}, {theirs.megabytes:.0f}",
         scores,
     )
+    return theirs.seconds
+
+
+def floor_row(case: Case, job: Job, their_seconds: float) -> list[str]:
+    """For the job that was just run: all but the start-up is split evenly over the cores."""
+    parts = floor_of(case, WORK / "ours", job.tiles)
+    least = parts["start-up"] + (parts.total() - parts["start-up"]) / len(CORES)
+    times = (f"{seconds:.2f}" for seconds in (*(parts[name] for name in PARTS), least))
+    return [f"{case.title}: {job.title}", *times, f"{their_seconds / least:.1f}"]
 
 
 def main() -> None:
@@ -109,6 +120,7 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", choices=[*REAL_CASES, "drawn"])
     parser.add_argument("--jobs", nargs="+", choices=JOBS, default=list(JOBS)[:5])
     parser.add_argument("--repeats", type=int, default=1, help="the quickest run counts")
+    parser.add_argument("--floor", action="store_true", help="also time each part alone")
     parser.add_argument("--python", help="one that has GDAL 3.13's bindings")
     asked = parser.parse_args()
     if not SCANS.is_dir():
@@ -119,10 +131,17 @@ def main() -> None:
     print_head(
         "Job", "Seconds", "Times as fast", "CPU seconds", "MB", "Size ratio", "Peak MB", "PSNR, dB"
     )
+    floors = []
     for case in map(make_case, asked.cases or REAL_CASES[:3]):
         for job in (JOBS[name] for name in asked.jobs):
             if not (job.geotiff and case.sheets[1:]):
-                compare(python, case, job, asked.repeats)
+                their_seconds = compare(python, case, job, asked.repeats)
+                if asked.floor and not job.settings and not case.sheets[1:]:
+                    floors.append(floor_row(case, job, their_seconds))
+    if floors:
+        print_head("Seconds on one core", *PARTS, "Floor", "Times as fast at best")
+    for row in floors:
+        print_row(*row)
     fresh("ours")
     fresh("theirs")
 

@@ -1,11 +1,14 @@
 """The sheets on which whole runs are timed."""
 
-import json
+import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drawn_scans import CRS, drawn_sheet
 from harness import ROOT, WORK, write_config
+
+sys.path.insert(0, str(ROOT / "tests"))
+from support.real_sheets import series_entries
 
 SCANS = ROOT.parent / "shared/scans"
 REAL_CASES = ["72P16", "63P14", "sfn", "63P14-z15", "pair"]
@@ -42,14 +45,9 @@ def make_case(name: str) -> Case:
     return Case("72P/15 and 16", "EPSG:4146", pair, (12, 16))
 
 
-def series_entry(name: str) -> dict:
-    entries = json.loads((SCANS / "series/sheets.json").read_text())
-    return next(entry for entry in entries if entry["name"] == name)
-
-
 def series_sheet(name: str) -> dict:
     """A whole scan of the shared series, with its corners as control."""
-    entry = series_entry(name)
+    entry = series_entries()[name]
     west, south, east, north = entry["frame"]
     places = {"nw": (west, north), "ne": (east, north), "se": (east, south), "sw": (west, south)}
     rows = [",".join(map(str, [key, *entry["corners"][key], *at])) for key, at in places.items()]

@@ -7,14 +7,14 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from cases import SCANS, make_case, series_entry
-from floor import bare_seconds, print_floor
+from cases import SCANS, make_case, series_entries
+from floor import start_up_seconds
 from harness import WORK, fresh, print_head, print_row, sheetwarp_run, size_of, write_config
 
 
 def detection(repeats: int) -> None:
     """The sheet is then given the very points that were detected, and then only its corners."""
-    case, entry = make_case("63P14"), series_entry("soi-63P14-1918")
+    case, entry = make_case("63P14"), series_entries()["soi-63P14-1918"]
     sheet = {"name": "sheet", "scan": case.sheets[0]["scan"], "frame": entry["frame"]}
     settings = {key: entry[key] for key in ("crs", "frame_crs")}
     settings |= {"allow_ballpark": True, "labels": "ignore", "geotiff": True}
@@ -46,20 +46,17 @@ def detection(repeats: int) -> None:
 
 
 def cores(repeats: int) -> None:
-    print_head("PNG and GeoTIFF", "One core, s", "Two cores, s", "Ratio")
-    for case in map(make_case, ("72P16", "63P14-z15")):
+    """At best the start-up takes as long as on one core, and all the rest half as long."""
+    print_head("PNG and GeoTIFF", "One core, s", "Two cores, s", "Ratio", "Start-up, s", "At best")
+    for case in map(make_case, ("72P16", "63P14", "63P14-z15")):
         runs = [
             [sheetwarp_run(case.config(True), fresh("ours"), count).seconds for count in (1, 2)]
+            + [start_up_seconds(case)]
             for _ in range(repeats)
         ]
-        one, two = map(min, zip(*runs, strict=True))
-        print_row(case.title, f"{one:.1f}", f"{two:.1f}", f"**{one / two:.2f}**")
-    one, two = (min(bare_seconds(threads) for _ in range(repeats)) for threads in (1, 2))
-    print_row("Remap and deflate alone", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}")
-
-
-def floor(_repeats: int) -> None:
-    print_floor(make_case("63P14"))
+        one, two, start = map(min, zip(*runs, strict=True))
+        times = f"{one:.1f}", f"{two:.1f}", f"**{one / two:.2f}**"
+        print_row(case.title, *times, f"{start:.2f}", f"{2 * one / (one + start):.2f}")
 
 
 def bare_folder(_repeats: int) -> None:
@@ -77,7 +74,7 @@ def bare_folder(_repeats: int) -> None:
 
 
 def main() -> None:
-    parts = {"detection": detection, "cores": cores, "floor": floor, "folder": bare_folder}
+    parts = {"detection": detection, "cores": cores, "folder": bare_folder}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--repeats", type=int, default=1, help="the quickest run counts")

@@ -4,7 +4,6 @@ It gives the server's CPU seconds: the fit, and every tile of a pane of 768 by 1
 Then how near rough clicks snap to the model-labelled corners of the shared series.
 """
 
-import json
 import sys
 import time
 from statistics import median
@@ -16,6 +15,9 @@ from harness import ROOT, fresh, print_head, print_row, write_config
 from sheetwarp import check_config
 from sheetwarp.edit.app import editor_app
 from sheetwarp.warp.tuning import tuned_for_drawing
+
+sys.path.insert(0, str(ROOT / "tests"))
+from support.real_sheets import series_entries
 
 SCANS = ROOT.parent / "shared/scans"
 SHEETS = {
@@ -67,7 +69,7 @@ def time_preview() -> None:
 def measure_snapping() -> None:
     random, misses, stayed = np.random.default_rng(0), [], 0
     print_head("Sheet", "Snapped", "Median, px", "Worst, px", "Over 3 px")
-    for entry in json.loads((SCANS / "series/sheets.json").read_text()):
+    for entry in series_entries().values():
         if not entry["corners"]:
             continue
         sheet = {"name": "A", "scan": str(SCANS / "series" / entry["file"])}

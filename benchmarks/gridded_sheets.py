@@ -1,6 +1,5 @@
 """The shared real sheets that have a grid, detected once and ready to be fitted in any way."""
 
-import json
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -20,7 +19,7 @@ from sheetwarp.run.place import scan_key
 from sheetwarp.store import Store
 
 sys.path.insert(0, str(ROOT / "tests"))
-from support.real_sheets import REAL_SHEETS
+from support.real_sheets import REAL_SHEETS, series_entries
 
 SCANS = ROOT.parent / "shared/scans"
 # The models that are tried without a correction on top, once they are named.
@@ -85,7 +84,7 @@ def _entries() -> Iterator[tuple[str, str, dict[str, object]]]:
     for name, (scan, _, frame, frame_crs, grid, crs) in REAL_SHEETS.items():
         entry = {"scan": str(SCANS / scan), "frame": list(frame), "frame_crs": f"EPSG:{frame_crs}"}
         yield name, f"EPSG:{crs}", entry | {"grid": grid}
-    for row in json.loads((SCANS / "series/sheets.json").read_text()):
+    for row in series_entries().values():
         if row["grid"]:
             entry = {key: row[key] for key in ("frame", "frame_crs", "grid") if row[key]}
             yield row["name"], row["crs"], entry | {"scan": str(SCANS / "series" / row["file"])}

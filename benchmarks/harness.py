@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -70,12 +69,6 @@ def size_of(folder: Path, pattern: str = "*/*/*") -> tuple[int, float]:
     """The number of files, and their megabytes."""
     sizes = [path.stat().st_size for path in folder.glob(pattern)]
     return len(sizes), sum(sizes) / 1e6
-
-
-def seconds_for(work, *arguments: object) -> float:
-    start = time.perf_counter()
-    work(*arguments)
-    return time.perf_counter() - start
 
 
 def print_head(*columns: str) -> None:

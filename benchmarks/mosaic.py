@@ -1,7 +1,6 @@
 """Paper, neatline and joins: `python benchmarks/mosaic.py [drawn] [real] [strangers] [cost]`."""
 
 import itertools
-import json
 import math
 import sys
 from collections import Counter
@@ -25,7 +24,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 from support import mosaic_sheets as stand_ins
 from support.mosaic_sheets import FOREST, SEA, SIDE, TOWN, StandIn, patches, roads
 from support.outputs import mosaic
-from support.real_sheets import REAL_SHEETS
+from support.real_sheets import REAL_SHEETS, series_entries
 from support.series import write_points
 
 SCANS = ROOT.parent / "shared/scans"
@@ -112,7 +111,7 @@ def real_sheets() -> dict[str, dict]:
             "crs": entry["frame_crs"] or entry["crs"],
             "corners": [entry["corners"][key] for key in ("nw", "ne", "se", "sw")],
         }
-        for entry in json.loads((SCANS / "series/sheets.json").read_text())
+        for entry in series_entries().values()
         if entry["corners"]
     }
     for name in ("72P/15", "72P/16"):

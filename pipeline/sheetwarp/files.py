@@ -1,6 +1,6 @@
 """Atomic writing: a reader sees the old file or the new one, never a part."""
 
-# ruff: noqa: PTH103, PTH105, PTH108, PTH116, PTH118, PTH120, PTH123
+# ruff: noqa: PTH103, PTH105, PTH108, PTH116, PTH118, PTH120
 # A run writes millions of tiles, and pathlib would take as long as the writing does.
 
 import itertools

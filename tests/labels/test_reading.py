@@ -1,7 +1,5 @@
 """The reader on drawn stand-in scans and on real ones, at known corners."""
 
-import json
-
 import numpy as np
 import pytest
 
@@ -10,6 +8,7 @@ from sheetwarp.detect.labels.read import read_labels
 from sheetwarp.ingest.scans.read import open_scan, read_pixels
 from sheetwarp.pixels import Pixels
 from support.labelled_sheets import Style, draw_sheet, model_folder, soviet_sheet, turned
+from support.real_sheets import series_entries
 from support.shared import shared
 
 MODELS = find_models(model_folder())
@@ -62,10 +61,9 @@ def test_blank_paper_gives_nothing():
     "name", ["soi-63P14-1918", "usgs-sf-1899", "usgs-snoqualmie", "os-stockton"]
 )
 def test_a_real_sheet_gives_its_frame(name):
-    index = shared("scans/series/sheets.json")
-    sheet = next(entry for entry in json.loads(index.read_bytes()) if entry["name"] == name)
+    sheet = series_entries()[name]
     corners = np.array([sheet["corners"][corner] for corner in ("nw", "ne", "se", "sw")])
-    pixels = read_pixels(open_scan(index.with_name(sheet["file"])))
+    pixels = read_pixels(open_scan(shared(f"scans/series/{sheet['file']}")))
     reading = read_labels(pixels, corners, sheet["crs"], models=MODELS)
     assert reading.frame.as_frame().bounds == pytest.approx(sheet["frame"])
     assert (reading.turn, reading.frame.doubt) == (0, None)

@@ -73,7 +73,7 @@ def test_points_on_another_datum_land_where_they_were_given(tmp_path, given_in, 
     assert miss < 0.05
     assert miss_on_tiles(result.output, 19, within(boxes["b"], *DOT)) < 0.05
     with rasterio.open(result.output / "sheets/b.tif") as tif:
-        wanted = ~tif.transform * tuple(
+        wanted = ~tif.transform @ tuple(
             converted(within(boxes["b"], *DOT)[None], 4326, given_in)[0]
         )
         found = dark_centre(np.moveaxis(tif.read(), 0, -1), *wanted, 12)

@@ -12,8 +12,7 @@ from sheetwarp.edit.scans import ScanCache
 from sheetwarp.ingest.config.settings import Config, Sheet
 from sheetwarp.place.control_points import ScanAccess
 from sheetwarp.place.inputs import SheetInputs
-from sheetwarp.place.labels.reader import Found, LabelReader
-from sheetwarp.place.labels.records import LabelCheck
+from sheetwarp.place.labels.reader import LabelReader
 from sheetwarp.place.labels.sheet import frame_from_labels
 from sheetwarp.place.series import Series
 from sheetwarp.publish.report_json import read_frames, read_joins
@@ -60,17 +59,6 @@ class StoredSheet:
         found = LabelReader(self.access, models, crs, sheet.frame_crs).anywhere()
         frame = frame_from_labels(sheet, crs, found)
         return replace(inputs, sheet=sheet.model_copy(update={"frame": frame}))
-
-    def doubt_about(self, labels: LabelCheck | None) -> str | None:
-        """What speaks against the frame that was read. Only the readings themselves hold that."""
-        if labels is None or labels.frame is None:
-            return None
-        for key in reversed(labels.cache_keys):
-            found = self.store.load(key, Found)
-            printed = found.reading.frame if found and found.reading else None
-            if printed and printed.as_frame().corners == labels.frame.corners:
-                return printed.doubt
-        return "it is not known how surely they were read"
 
     def settled(self, series: Series, sheet: Sheet) -> tuple[PublishedSheet | None, ScanAccess]:
         """The sheet's record if it is up to date, and `access` with what the series settled.

@@ -91,7 +91,7 @@ class Project:
             frame_systems=frame_systems(self.config, sheet),
             refusal=start.refusal,
             printed_frame=shown(start.printed_frame) if start.printed_frame else None,
-            printed_doubt=stored.doubt_about(start.labels) if start.printed_frame else None,
+            printed_doubt=start.labels.doubt if start.labels and start.printed_frame else None,
             doubts=list(result.warnings) if result and result.doubts else [],
             joins=joins_of(self.config, name),
         )

@@ -31,6 +31,7 @@ def unchecked(reading: Reading) -> LabelCheck:
         printed.as_frame() if printed else None,
         meridian=reading.meridian if printed and printed.system.shift else None,
         crops=Part(reading.crops),
+        doubt=printed.doubt if printed else None,
     )
 
 

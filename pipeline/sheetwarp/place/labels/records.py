@@ -27,7 +27,7 @@ class Offset:
 
 @dataclass(frozen=True, eq=False)
 class LabelCheck:
-    """`frame` is the one that the labels settle, if any.
+    """`frame` is the one that the labels give, if any, and `doubt` what speaks against it.
 
     `turn` is how many quarter turns clockwise the scan lies from what its given frame assumes.
     `offset` is set where the two frames differ by a shift alone. `meridian` is the prime meridian
@@ -43,6 +43,7 @@ class LabelCheck:
     meridian: str | None = None
     crops: Part[tuple[bytes, ...]] | None = None
     cache_keys: tuple[str, ...] = ()
+    doubt: str | None = None
 
 
 class LabelError(DetectionError):
