@@ -81,18 +81,23 @@ class Kernel:
         part = (
             _spline_at_half_pixels(image[square.window]) if square.split else image[square.window]
         )
+        colours = np.empty((size[1], size[0], 4), part.dtype)
         if square.matrix is not None:
             flags = self._flag | cv2.WARP_INVERSE_MAP
-            return cv2.warpAffine(part, square.matrix, size, flags=flags, borderMode=_EDGE)
+            return cv2.warpAffine(part, square.matrix, size, colours, flags, _EDGE)
         count, (rows, columns) = _SQUARE // step + 2, square.window
         around = nodes[square.top // step :, square.left // step :][:count, :count]
         around = (around - (columns.start, rows.start)) * (2 if square.split else 1)
         x, y = (interpolate(around[..., k], step, *size) for k in (0, 1))
-        return cv2.remap(part, x, y, self._flag, borderMode=_EDGE)
+        return cv2.remap(part, x, y, self._flag, colours, _EDGE)
 
 
 def _spline_at_half_pixels(image: Array) -> Array:
-    return cv2.pyrUp(cv2.sepFilter2D(image, cv2.CV_32F, _PREFILTER, _PREFILTER))
+    # OpenCV would wait for the interpreter lock to allocate its results.
+    height, width, channels = image.shape
+    coefficients = np.empty(image.shape, np.float32)
+    cv2.sepFilter2D(image, cv2.CV_32F, _PREFILTER, _PREFILTER, coefficients)
+    return cv2.pyrUp(coefficients, np.empty((2 * height, 2 * width, channels), np.float32))
 
 
 def _round_into(square: Array, colours: Array) -> None:

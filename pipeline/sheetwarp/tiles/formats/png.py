@@ -19,16 +19,12 @@ _ZLIB_HEADER = b"\x78\x01"
 _RUNS_ONLY_BITS = 2
 # Of the pixels. On real scans anything from 0.15 to 0.3 gives the same size, to half a percent.
 _MOST_GREY_STEPS = 0.25
-# More images than this at a time would not stay in the processor's cache.
-_BATCH = 4
 
 
 def encode(images: Sequence[Array], quality: int, small: bool) -> list[bytes]:
     if small:
         return [_small_png(image) for image in images]
-    runs = [list(alike) for _, alike in groupby(images, np.shape)]
-    batches = [run[k : k + _BATCH] for run in runs for k in range(0, len(run), _BATCH)]
-    return [png for batch in batches for png in _fast_pngs(batch)]
+    return [png for _, alike in groupby(images, np.shape) for png in _fast_pngs(list(alike))]
 
 
 def fast_png(image: Array) -> bytes:
@@ -60,8 +56,8 @@ def _fast_pngs(images: Sequence[Array]) -> Iterator[bytes]:
     filtered = _paeth_filtered(images)
     flag, memory = igzip_lib.COMP_ZLIB_NO_HDR, igzip_lib.MEM_LEVEL_SMALL
     for rows, bits in zip(filtered, _window_bits(filtered, channels), strict=True):
-        data = _ZLIB_HEADER + igzip_lib.compress(rows.data, 2, flag, memory, bits)
-        yield b"".join([start, *_chunk(b"IDAT", data), end])
+        data = igzip_lib.compress(rows.data, 2, flag, memory, bits)
+        yield b"".join([start, *_chunk(b"IDAT", _ZLIB_HEADER, data), end])
 
 
 def _paeth_filtered(images: Sequence[Array]) -> Array:
@@ -73,10 +69,11 @@ def _paeth_filtered(images: Sequence[Array]) -> Array:
     """
     height, width, step = images[0].shape
     length = 1 + width * step
-    # Each image has a row of zeros above it, and two more rows lead them all.
+    # Each image has a row of zeros above it, and two rows lead them all. Whatever is predicted
+    # from those two, or from the first column, is dropped or replaced.
     padded = np.empty((2 + len(images) * (height + 1), length), np.uint8)
     rows = padded[2:].reshape(len(images), height + 1, length)
-    padded[:2], rows[:, 0], rows[:, :, 0] = 0, 0, 0
+    rows[:, 0] = 0
     for image, target in zip(images, rows[:, 1:, 1:], strict=True):
         target[:] = image.reshape(height, -1)
     # One long row, worked on in place, is quickest.
@@ -84,12 +81,12 @@ def _paeth_filtered(images: Sequence[Array]) -> Array:
         padded.reshape(1, -1)[:, 2 * length - back : padded.size - back]
         for back in (0, step, length, length + step)
     )
-    rise: Array = cv2.max(left, above)
-    fall: Array = cv2.min(left, above)
+    rise, fall, prediction = np.empty((3, *here.shape), np.uint8)
+    cv2.max(left, above, rise)
+    cv2.min(left, above, fall)
     cv2.subtract(rise, corner, rise)
     cv2.subtract(corner, fall, fall)
-    prediction: Array = cv2.add(fall, fall)
-    cv2.compare(prediction, rise, cv2.CMP_LE, prediction)
+    cv2.compare(cv2.add(fall, fall, prediction), rise, cv2.CMP_LE, prediction)
     prediction &= rise  # where 2 × fall ≤ rise
     fall &= cv2.compare(cv2.add(rise, rise, rise), fall, cv2.CMP_LE, rise)  # where 2 × rise ≤ fall
     prediction -= fall
@@ -107,12 +104,15 @@ def _window_bits(filtered: Array, channels: int) -> list[int]:
     ISA-L takes every match that it finds. Where the three colours often step alike, as on grey
     paper, matches as far back as the row above save bits. Elsewhere only runs do.
     """
-    red, green, blue = (filtered[:, 1::32, 1 + k :: channels] for k in range(3))
-    grey_steps = np.count_nonzero((red == green) & (green == blue) & (red != 0), axis=(1, 2))
+    sample = filtered[:, 1::32, 1:].reshape(-1)
+    red, green, blue = (sample[k::channels].reshape(len(filtered), -1) for k in range(3))
+    grey_steps = ((red == green) & (green == blue) & (red != 0)).sum(axis=1)
     one_row = min(filtered.shape[2].bit_length(), igzip_lib.MAX_HIST_BITS)
     return np.where(grey_steps > _MOST_GREY_STEPS * red[0].size, one_row, _RUNS_ONLY_BITS).tolist()
 
 
-def _chunk(kind: bytes, body: bytes) -> list[bytes]:
-    check = isal_zlib.crc32(body, isal_zlib.crc32(kind))
-    return [struct.pack(">I", len(body)), kind, body, struct.pack(">I", check)]
+def _chunk(kind: bytes, *body: bytes) -> list[bytes]:
+    check = isal_zlib.crc32(kind)
+    for part in body:
+        check = isal_zlib.crc32(part, check)
+    return [struct.pack(">I", sum(map(len, body))), kind, *body, struct.pack(">I", check)]
