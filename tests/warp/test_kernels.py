@@ -106,7 +106,7 @@ def test_a_real_tile_gets_the_better_of_the_two_windows(name):
     scan = cv2.imread(str(shared(f"scans/series/{name}")))
     tile = cv2.resize(scan[1500:1700, 1500:1700], (256, 256), interpolation=cv2.INTER_CUBIC)
     rows = _paeth_filtered([tile])[0].tobytes()
-    sizes = [len(igzip_lib.compress(rows, 2, mem_level=2, hist_bits=bits)) for bits in (2, 10)]
+    sizes = [len(igzip_lib.compress(rows, 2, mem_level=2, hist_bits=bits)) for bits in (1, 10)]
     assert len(Encoder()(tile)) < min(sizes) + 100 < max(sizes)
 
 

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
-from isal import isal_zlib
 from PIL.TiffImagePlugin import ImageFileDirectory_v2
 from PIL.TiffTags import ASCII, DOUBLE, LONG, LONG8, SHORT
 from pyproj import CRS
 
 from sheetwarp.arrays import Array
+from sheetwarp.tiles.deflate import deflated
 from sheetwarp.warp.grid import Grid
 
 # By tag number, the type and the value.
@@ -51,7 +51,7 @@ def packed_tile(image: Array, side: int) -> bytes:
     steps[height:], steps[:, width:] = 0, 0
     steps[:height, 0] = image[:, 0]
     np.subtract(image[:, 1:], image[:, :-1], out=steps[:height, 1:width])
-    data = isal_zlib.compress(steps.data, 2)
+    data = deflated(steps.data)
     return b"".join([struct.pack("<I", len(data)), data, data[-_TRAILER:]])
 
 

@@ -7,16 +7,13 @@ from itertools import groupby
 
 import cv2
 import numpy as np
-from isal import igzip_lib, isal_zlib
+from isal import isal_zlib
 
 from sheetwarp.arrays import Array
+from sheetwarp.tiles.deflate import deflated, deflated_runs
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _PAETH_FILTER = 4
-# Written by hand, since ISA-L's would name a window smaller than zlib allows.
-_ZLIB_HEADER = b"\x78\x01"
-# A window of four bytes, in which deflate finds little but runs.
-_RUNS_ONLY_BITS = 2
 # Of the pixels. On real scans anything from 0.15 to 0.3 gives the same size, to half a percent.
 _MOST_GREY_STEPS = 0.25
 
@@ -54,10 +51,9 @@ def _fast_pngs(images: Sequence[Array]) -> Iterator[bytes]:
     header = struct.pack(">IIBBBBB", width, height, 8, 2 if channels == 3 else 6, 0, 0, 0)
     start, end = b"".join([_SIGNATURE, *_chunk(b"IHDR", header)]), b"".join(_chunk(b"IEND", b""))
     filtered = _paeth_filtered(images)
-    flag, memory = igzip_lib.COMP_ZLIB_NO_HDR, igzip_lib.MEM_LEVEL_SMALL
-    for rows, bits in zip(filtered, _window_bits(filtered, channels), strict=True):
-        data = igzip_lib.compress(rows.data, 2, flag, memory, bits)
-        yield b"".join([start, *_chunk(b"IDAT", _ZLIB_HEADER, data), end])
+    for rows, grey in zip(filtered, _step_as_grey(filtered, channels), strict=True):
+        data = deflated(rows.data, rows.shape[1]) if grey else deflated_runs(rows.data)
+        yield b"".join([start, *_chunk(b"IDAT", data), end])
 
 
 def _paeth_filtered(images: Sequence[Array]) -> Array:
@@ -98,21 +94,18 @@ def _paeth_filtered(images: Sequence[Array]) -> Array:
     return filtered
 
 
-def _window_bits(filtered: Array, channels: int) -> list[int]:
-    """How far back to look for matches in each image, judged from a few of its rows.
+def _step_as_grey(filtered: Array, channels: int) -> list[bool]:
+    """For each image, whether its three colours often step alike, judged from a few of its rows.
 
-    ISA-L takes every match that it finds. Where the three colours often step alike, as on grey
-    paper, matches as far back as the row above save bits. Elsewhere only runs do.
+    ISA-L takes every match that it finds. In such an image, matches as far back as the row above
+    save bits. Elsewhere only runs do.
     """
     sample = filtered[:, 1::32, 1:].reshape(-1)
     red, green, blue = (sample[k::channels].reshape(len(filtered), -1) for k in range(3))
     grey_steps = ((red == green) & (green == blue) & (red != 0)).sum(axis=1)
-    one_row = min(filtered.shape[2].bit_length(), igzip_lib.MAX_HIST_BITS)
-    return np.where(grey_steps > _MOST_GREY_STEPS * red[0].size, one_row, _RUNS_ONLY_BITS).tolist()
+    return (grey_steps > _MOST_GREY_STEPS * red[0].size).tolist()
 
 
-def _chunk(kind: bytes, *body: bytes) -> list[bytes]:
-    check = isal_zlib.crc32(kind)
-    for part in body:
-        check = isal_zlib.crc32(part, check)
-    return [struct.pack(">I", sum(map(len, body))), kind, *body, struct.pack(">I", check)]
+def _chunk(kind: bytes, body: bytes) -> list[bytes]:
+    check = isal_zlib.crc32(body, isal_zlib.crc32(kind))
+    return [struct.pack(">I", len(body)), kind, body, struct.pack(">I", check)]
