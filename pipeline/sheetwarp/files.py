@@ -26,21 +26,15 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_file(path: Path | str, content: bytes | str) -> None:
     """Write atomically. A file that already holds `content` keeps its date, so syncs skip it."""
     data = content.encode() if isinstance(content, str) else content
-    if os.access(path, os.F_OK) and _holds(path, data):
-        return
+    with suppress(OSError):
+        if size_of(path) == len(data) and Path(path).read_bytes() == data:
+            return
     with _in_place_of(os.fspath(path)) as unfinished:
         try:
             _create(unfinished, data)
         except FileNotFoundError:
             os.makedirs(os.path.dirname(unfinished), exist_ok=True)
             _create(unfinished, data)
-
-
-def _holds(path: Path | str, data: bytes) -> bool:
-    try:
-        return os.stat(path).st_size == len(data) and Path(path).read_bytes() == data
-    except OSError:
-        return False
 
 
 @contextmanager

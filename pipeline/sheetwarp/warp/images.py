@@ -30,8 +30,8 @@ def simplest(image: Array) -> Array | None:
 def halved(image: Array) -> Array:
     """Each 2×2 block averaged by its alpha, so that an edge keeps the paper's colour."""
     height, width, channels = image.shape
-    # At exactly half the size, linear is the average of each block, and quicker than INTER_AREA.
     half = np.empty((height // 2, width // 2, channels), np.uint8)
+    # At exactly half the size, linear is the average of each block, and quicker than INTER_AREA.
     cv2.resize(image, half.shape[1::-1], half, interpolation=cv2.INTER_LINEAR)
     if channels == 3:
         return half

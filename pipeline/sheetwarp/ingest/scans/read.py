@@ -136,7 +136,7 @@ def _decoded_bands(scan: Scan) -> Iterator[Array]:
         _check_unchanged(scan, image.shape[:2], samples.channels)
         # Pixels takes over a whole image, which spares a copy of it.
         whole = samples.colours == 3 and not (samples.to_srgb or scan.transparent)
-        yield from [image] if whole else map(samples.converter(()), _in_bands(scan, image))
+        yield from map(samples.converter(()), [image] if whole else _in_bands(scan, image))
         return
     with open_raster(scan.path) as dataset:
         samples = describe_samples(scan.path, dataset, tags)
