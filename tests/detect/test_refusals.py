@@ -110,9 +110,12 @@ def test_a_grid_is_not_stretched_to_suit_a_wrong_frame():
     drawn = soviet_sheet(80003)
     # Which marks slip by a cell hangs on rounding, so the sheet may be refused or warned of.
     try:
-        (objection,) = detect_control(drawn.pixels, drawn.with_frame_moved((0, 0, 1, 1))).warnings
+        detection = detect_control(drawn.pixels, drawn.with_frame_moved((0, 0, 1, 1)))
     except DetectionError as error:
         objection = str(error)
+    else:
+        (objection,) = detection.warnings
+        assert len(detection.control) == 4
     assert re.search("found only in part|grid puts the", objection)
 
 

@@ -35,12 +35,13 @@ def real_scan():
 
 @pytest.mark.parametrize("scan", [noise, black_lines, real_scan])
 @pytest.mark.parametrize(("ratio", "degrees"), [(0.3, 0.4), (0.8, 30), (1, 0.4), (1.15, 3)])
-def test_cubic_is_nearer_the_exact_spline_than_cubic_convolution(scan, ratio, degrees):
+@pytest.mark.parametrize("wave", [0, 2])  # no square of a wavy mapping is affine
+def test_cubic_is_nearer_the_exact_spline_than_cubic_convolution(scan, ratio, degrees, wave):
     image, whole = scan(), shapely.box(0, 0, 500, 500)
     turn = cv2.getRotationMatrix2D((0, 0), degrees, ratio)[:, :2]
 
     def to_scan(places):
-        return (places - 150) @ turn + 250
+        return (places - 150) @ turn + 250 + wave * np.sin(places[..., ::-1] / 60)
 
     resampler = Resampler(Pixels.of(image), whole, whole, to_scan, ratio)
     drawn = resampler.render(0, 0, 300, 300)
@@ -50,7 +51,9 @@ def test_cubic_is_nearer_the_exact_spline_than_cubic_convolution(scan, ratio, de
     convolved = cv2.remap(image, at.astype(np.float32), None, cv2.INTER_CUBIC)
     assert np.std(drawn - exact) < np.std(convolved - exact)
     # The squares in which it is drawn leave no seams: they fall elsewhere in this box.
-    assert cv2.absdiff(resampler.render(99, 77, 201, 223), drawn[77:, 99:]).max() <= 1
+    # It starts on a node of a wavy mapping's lattice, so that the places are the same.
+    x, y = (128, 64) if wave else (99, 77)
+    assert cv2.absdiff(resampler.render(x, y, 300 - x, 300 - y), drawn[y:, x:]).max() <= 1
 
 
 @pytest.mark.parametrize("seed", range(20))
